@@ -1,0 +1,1 @@
+/* Reading: text scanning, time parsing and node numbering. */

@@ -1,0 +1,1 @@
+"""Limited-waiting-time reachability in temporal networks."""

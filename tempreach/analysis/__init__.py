@@ -1,0 +1,1 @@
+"""A file per question: `Events` in, a table out."""

@@ -1,0 +1,108 @@
+"""What the process may use, and what it is using."""
+
+import math
+import os
+import resource
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+_PAGE = resource.getpagesize()
+_CGROUP_ROOT = Path("/sys/fs/cgroup")
+_OWN_CGROUPS = Path("/proc/self/cgroup")
+
+
+class Usage(NamedTuple):
+    address_space: int
+    resident: int
+    file_backed: int  # the part of `resident` that maps files
+    data: int
+
+
+def usage() -> Usage:
+    pages = [int(field) * _PAGE for field in Path("/proc/self/statm").read_bytes().split()]
+    return Usage(pages[0], pages[1], pages[2], pages[5])
+
+
+def peak_memory() -> int:
+    # getrusage would also count the parent's memory from before exec.
+    return _kibibytes(Path("/proc/self/status"), "VmHWM")
+
+
+def allowed_threads() -> int:
+    """The least of the CPU affinity, the cgroup quota and the SLURM allocation."""
+    limits = [len(os.sched_getaffinity(0))]
+    for group in _cgroups("cpu"):
+        quota = _numbers(group / "cpu.max") or (
+            _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
+        )
+        if len(quota) == 2:
+            limits.append(math.ceil(quota[0] / quota[1]))
+    if cpus := _slurm_cpus():
+        limits.append(cpus)
+    return max(1, min(limits))
+
+
+def allowed_memory() -> int:
+    """The resident size that free memory, the cgroup, SLURM and ulimit all permit."""
+    used = usage()
+    limits = [used.resident + _kibibytes(Path("/proc/meminfo"), "MemAvailable")]
+    for group in _cgroups("memory"):
+        for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
+            limits += _numbers(group / name)
+    per_cpu = _variable("SLURM_MEM_PER_CPU") * (_slurm_cpus() or 1)
+    if mebibytes := _variable("SLURM_MEM_PER_NODE") or per_cpu:
+        limits.append(mebibytes << 20)
+    for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+        if (soft := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            limits.append(soft)
+    return min(limits)
+
+
+def unmapped_room() -> int | None:
+    """How much more ulimit lets the process map, resident or not; None without such a limit."""
+    used = usage()
+    taken = {resource.RLIMIT_AS: used.address_space, resource.RLIMIT_DATA: used.data}
+    rooms = [
+        soft - size
+        for kind, size in taken.items()
+        if (soft := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY
+    ]
+    return min(rooms, default=None)
+
+
+def _slurm_cpus() -> int:
+    return _variable("SLURM_CPUS_PER_TASK") or _variable("SLURM_CPUS_ON_NODE")
+
+
+def _variable(name: str) -> int:
+    value = os.environ.get(name, "")
+    return int(value) if value.isdecimal() else 0
+
+
+def _kibibytes(path: Path, key: str) -> int:
+    lines = path.read_text(errors="replace").splitlines()
+    return next(int(line.split()[1]) << 10 for line in lines if line.startswith(f"{key}:"))
+
+
+def _numbers(path: Path) -> list[int]:
+    """The numbers in a cgroup file; none where it is absent or says there is no limit."""
+    try:
+        fields = path.read_text().split()
+    except OSError:
+        return []
+    return [int(field) for field in fields] if all(map(str.isdecimal, fields)) else []
+
+
+def _cgroups(controller: str) -> Iterator[Path]:
+    """The process's cgroup directories and their ancestors, for cgroup versions 1 and 2."""
+    try:
+        lines = _OWN_CGROUPS.read_text().splitlines()
+    except OSError:
+        return
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            group = Path(name.lstrip("/"))
+            for level in (group, *group.parents):
+                yield _CGROUP_ROOT / controllers / level

@@ -9,15 +9,14 @@ setup: $(VENV)/.built
 
 $(VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --upgrade 'setuptools>=77' cffi wheel
 	touch $@
 
 $(VENV)/.built: $(VENV)/.ready $(C_FILES) csrc/build_core.py
-	$(BIN)/pip install --quiet --no-build-isolation --editable '.[test]'
+	$(BIN)/pip install --quiet --editable '.[test]'
 	touch $@
 
 $(VENV)/.linters: $(VENV)/.ready
-	$(BIN)/pip install --quiet --no-build-isolation --editable '.[test,lint]'
+	$(BIN)/pip install --quiet --editable '.[test,lint]'
 	touch $@
 
 test: setup

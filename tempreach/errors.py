@@ -15,3 +15,7 @@ class DataError(TempreachError):
 
 class ResourceError(TempreachError):
     """Too little memory or disk."""
+
+
+class ClosedPipe(Exception):
+    """The reader of the output has left, which is no failure worth a message."""

@@ -68,17 +68,26 @@ class Workspace:
     def available(self) -> int:
         """Bytes that may still be allocated, after a margin for batches and mapped pages."""
         self.unmap_spills()
-        margin = 2 * self._mapped_allowance + 256 * self.batch_rows * self.threads + 16 * _MIB
         room = self.memory - limits.usage().resident
         if (unmapped := limits.unmapped_room()) is not None:
             room = min(room, unmapped)
-        return room - margin
+        return room - self._margin
 
     def require(self, size: int, purpose: str, advice: str = "") -> None:
         """Refuses, with the cap that would do, unless `size` more bytes fit."""
         if (short := size - self.available()) > 0:
             # Arrays and margins take up to two fifths of any memory added.
             raise self._too_little(self.memory + short * 5 // 3 + 32 * _MIB, purpose, advice)
+
+    def require_headroom(self, done: float, purpose: str) -> None:
+        """For work whose need is only found out by doing it: stops it just short of the cap."""
+        used = limits.usage().resident
+        if used > self.memory - self._margin // 2 and self.available() < -self._margin // 2:
+            raise self._too_little(int(1.25 * used / max(done, 0.01)) + self._margin, purpose)
+
+    @property
+    def _margin(self) -> int:
+        return 2 * self._mapped_allowance + 256 * self.batch_rows * self.threads + 16 * _MIB
 
     def array(self, count: int, dtype: DTypeLike) -> NDArray[Any]:
         """A zeroed array, in memory or spilled."""
@@ -128,6 +137,16 @@ class Workspace:
         ):
             self.unmap_spills()
 
+    @contextmanager
+    def keeping_mapped(self, size: int) -> Iterator[None]:
+        """Lets `size` more bytes of spilled arrays stay resident, for reading them at random."""
+        self._mapped_allowance += size
+        try:
+            yield
+        finally:
+            self._mapped_allowance -= size
+            self.unmap_spills()
+
     def unmap_spills(self) -> None:
         with self._lock:
             for spill in list(self._spills):
@@ -139,6 +158,10 @@ class Workspace:
         while isinstance(base, np.ndarray):
             base = base.base
         return isinstance(base, memoryview) and any(base.obj is held for held in list(self._spills))
+
+    def would_hold(self, size: int) -> int:
+        """How much of `size` bytes of new arrays could end up in memory."""
+        return min(size, self._array_room)
 
     def claim(self, size: int) -> bool:
         """Takes `size` bytes from the arrays' share of memory, if it has them."""

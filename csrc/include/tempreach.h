@@ -15,5 +15,9 @@
 #include "tempreach/base.h"
 
 #include "tempreach/input.h"
+#include "tempreach/order.h"
+#include "tempreach/plan.h"
+#include "tempreach/scan.h"
+#include "tempreach/sweep.h"
 
 #endif

@@ -1,4 +1,4 @@
-/* Gathering through a window of the source, so that the source need not be resident at once. */
+/* Gathering and scattering through a window, so that an array need not be resident at once. */
 #include "tempreach.h"
 
 #include <string.h>
@@ -24,4 +24,14 @@ void tr_take(const void *values, size_t size, size_t low, size_t high, const uin
         take_sized(values, 8, low, high, index, count, out);
     else
         take_sized(values, size, low, high, index, count, out);
+}
+
+void tr_put(const uint32_t *values, size_t low, size_t high, const uint32_t *index, size_t count,
+            uint32_t *out) {
+    for (size_t i = 0; i < count; i++) {
+        if (i + LOOKAHEAD < count)
+            __builtin_prefetch(out + index[i + LOOKAHEAD], 1);
+        if (index[i] - low < high - low)
+            out[index[i]] = values[i];
+    }
 }

@@ -1,0 +1,19 @@
+/* Seeded hashing. Results that users publish depend on these exact bits. */
+#ifndef TR_HASH_H
+#define TR_HASH_H
+
+#include <stdint.h>
+
+/* Output `index` of the SplitMix64 stream that starts at `key` (Steele, Lea and Flood, 2014). It is
+ * made for consecutive indexes, which is what event and node numbers are. */
+static inline uint64_t tr_hash(uint64_t key, uint64_t index) {
+    uint64_t x = key + (index + 1) * 0x9e3779b97f4a7c15u;
+    x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9u;
+    x = (x ^ (x >> 27)) * 0x94d049bb133111ebu;
+    return x ^ (x >> 31);
+}
+
+/* Each use of the seed has a stream of its own. Sketches use those numbered by tr_measure. */
+enum { TR_STREAM_TRANSMISSION = 16, TR_STREAM_FORGETTING };
+
+#endif

@@ -1,0 +1,87 @@
+/* Emitting steps, and recycling the registers that a planner no longer holds.
+ *
+ * After a failure every new value is the empty register and `status` stays set, so planners need
+ * not check each call. */
+#ifndef TR_BUILDER_H
+#define TR_BUILDER_H
+
+#include "memory.h"
+#include "plan/step.h"
+
+typedef struct {
+    TR_VECTOR(tr_step) steps;
+    TR_VECTOR(uint32_t) holders; /* per register; for a free one, the next free one */
+    uint32_t free_register;
+    tr_status status;
+} tr_builder;
+
+static inline uint32_t tr_fail(tr_builder *builder, tr_status status) {
+    builder->status = status;
+    return 0;
+}
+
+static inline uint32_t tr_hold(tr_builder *builder, uint32_t value) {
+    builder->holders.items[value]++;
+    return value;
+}
+
+static inline void tr_drop(tr_builder *builder, uint32_t value) {
+    if (value && !--builder->holders.items[value]) {
+        builder->holders.items[value] = builder->free_register;
+        builder->free_register = value;
+    }
+}
+
+/* A new value, which the caller holds. */
+static inline uint32_t tr_emit(tr_builder *builder, uint32_t left, uint32_t right, uint32_t item,
+                               bool reported) {
+    uint32_t dest = builder->free_register;
+    if (dest) {
+        builder->free_register = builder->holders.items[dest];
+        builder->holders.items[dest] = 1;
+    } else {
+        dest = (uint32_t)builder->holders.count;
+        if (dest == TR_FLAG)
+            return tr_fail(builder, TR_TOO_LARGE);
+        if (!TR_PUSH(builder->holders, 1))
+            return tr_fail(builder, TR_NO_MEMORY);
+    }
+    tr_step step = {dest | (reported ? TR_FLAG : 0), left, right == left ? 0 : right, item};
+    return TR_PUSH(builder->steps, step) ? dest : tr_fail(builder, TR_NO_MEMORY);
+}
+
+/* Replaces the held value `*into` by its union with `other`. */
+static inline void tr_absorb(tr_builder *builder, uint32_t *into, uint32_t other) {
+    if (!other || other == *into)
+        return;
+    uint32_t old = *into;
+    *into = old ? tr_emit(builder, old, other, TR_NONE, false) : tr_hold(builder, other);
+    tr_drop(builder, old);
+}
+
+/* Collects the operands of one event's step, uniting all but two in steps of their own. */
+typedef struct {
+    uint32_t left, right, partial;
+} tr_operands;
+
+static inline void tr_gather(tr_builder *builder, tr_operands *operands, uint32_t value) {
+    if (!value || value == operands->left || value == operands->right)
+        return;
+    if (operands->left) {
+        uint32_t united = tr_emit(builder, operands->left, operands->right, TR_NONE, false);
+        tr_drop(builder, operands->partial);
+        operands->right = operands->partial = united;
+    }
+    operands->left = operands->right;
+    operands->right = value;
+}
+
+static inline uint32_t tr_emit_event(tr_builder *builder, const tr_operands *operands,
+                                     size_t position, bool reported) {
+    uint32_t value =
+        tr_emit(builder, operands->left, operands->right, (uint32_t)position, reported);
+    tr_drop(builder, operands->partial);
+    return value;
+}
+
+#endif

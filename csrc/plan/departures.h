@@ -1,0 +1,26 @@
+/* Departures that are known but cannot be caught yet, handed back latest first.
+ *
+ * Without delays they come in that order already and wait in a queue; the others go to a heap. */
+#ifndef TR_DEPARTURES_H
+#define TR_DEPARTURES_H
+
+#include "events.h"
+#include "memory.h"
+
+typedef struct {
+    int64_t time;
+    uint32_t node, value;
+} tr_departing;
+
+typedef struct {
+    TR_VECTOR(tr_departing) queue, heap;
+    size_t head;
+} tr_departures;
+
+bool tr_departures_add(tr_departures *departures, tr_departing departing);
+/* Takes the latest departure, if it is at least `min_wait` after `arrival`. */
+bool tr_departures_take(tr_departures *departures, int64_t arrival, uint64_t min_wait,
+                        tr_departing *taken);
+void tr_departures_clear(tr_departures *departures);
+
+#endif

@@ -1,0 +1,58 @@
+#include "plan/planner.h"
+
+tr_planner *tr_planner_new(const tr_events *events, const tr_rule *rule,
+                           const tr_probing *probing) {
+    tr_planner *planner = tr_allocate(1, sizeof *planner);
+    if (!planner)
+        return NULL;
+    planner->events = *events;
+    planner->rule = *rule;
+    planner->probes = probing;
+    if (probing)
+        planner->probing = *probing;
+    tr_chance_init(&planner->chance, rule);
+
+    bool ready = TR_PUSH(planner->builder.holders, 0); /* the empty register */
+    if (tr_next_instant_suffices(events, rule) && rule->min_wait && !probing) {
+        ready = ready && (planner->chains = tr_chains_new(planner));
+    } else {
+        ready = ready && (planner->windows = tr_windows_new(planner));
+        ready = ready && (rule->min_wait || (planner->instant = tr_instant_new(planner)));
+    }
+    if (ready)
+        return planner;
+    tr_planner_free(planner);
+    return NULL;
+}
+
+void tr_planner_free(tr_planner *planner) {
+    tr_chains_free(planner->chains);
+    tr_windows_free(planner->windows);
+    tr_instant_free(planner->instant);
+    tr_release(planner->builder.steps.items);
+    tr_release(planner->builder.holders.items);
+    tr_release(planner->weights.items);
+    tr_release(planner);
+}
+
+tr_status tr_planner_advance(tr_planner *planner, size_t count, tr_plan_part *part) {
+    size_t left = planner->events.count - planner->position;
+    size_t stop = planner->position + (count < left ? count : left);
+    planner->builder.steps.count = planner->weights.count = 0;
+    if (planner->chains)
+        tr_chains_plan(planner, stop);
+    else
+        tr_windows_plan(planner, stop);
+    bool finished = planner->position == planner->events.count &&
+                    (!planner->probes || tr_windows_finish(planner, count));
+    *part = (tr_plan_part){
+        .steps = planner->builder.steps.items,
+        .step_count = planner->builder.steps.count,
+        .weights = planner->weights.items,
+        .weight_count = planner->weights.count,
+        .planned = planner->position,
+        .registers = (uint32_t)planner->builder.holders.count,
+        .finished = finished,
+    };
+    return planner->builder.status;
+}

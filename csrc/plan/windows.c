@@ -1,0 +1,260 @@
+/* The general planner. An arrival at a node needs the union of the departures in a window that
+ * slides back in time. Each node keeps its window as a queue of two stacks, so that a departure
+ * costs at most two unions however many arrivals catch it:
+ *
+ *   near: the departures that entered last, nearest first, with their union beside them;
+ *   far:  the others, farthest first, each united with all nearer ones of this stack.
+ *
+ * The window's union is the top of `far` with the union of `near`. */
+#include "plan/departures.h"
+#include "plan/planner.h"
+#include "pool.h"
+
+enum { WINDOW_LOOKAHEAD = 16, ENTRY_LOOKAHEAD = 6 };
+
+typedef struct {
+    int64_t farthest;  /* the time of the next departure to leave */
+    int64_t near_from; /* the farthest time in `near` */
+    uint32_t near, near_union, far, far_union;
+} window;
+
+struct tr_windows {
+    window *nodes;
+    tr_pool pool;
+    tr_departures waiting;
+    int64_t earliest; /* nothing arrives before this */
+    bool supersedes;
+    int64_t *probed_from; /* per node, where its reported stretches begin so far */
+    uint32_t finished_nodes;
+};
+
+tr_windows *tr_windows_new(const tr_planner *planner) {
+    const tr_events *events = &planner->events;
+    tr_windows *windows = tr_allocate(1, sizeof *windows);
+    if (!windows)
+        return NULL;
+    windows->nodes = tr_allocate(events->nodes, sizeof(window));
+    windows->probed_from = tr_allocate(planner->probes ? events->nodes : 0, sizeof(int64_t));
+    if (!windows->nodes || !windows->probed_from) {
+        tr_windows_free(windows);
+        return NULL;
+    }
+    windows->supersedes = tr_next_instant_suffices(events, &planner->rule);
+    windows->earliest = events->count ? tr_arrival(events, events->count - 1) : 0;
+    if (planner->probes && planner->probing.from < windows->earliest)
+        windows->earliest = planner->probing.from;
+    return windows;
+}
+
+void tr_windows_free(tr_windows *windows) {
+    if (windows) {
+        tr_departures_clear(&windows->waiting);
+        tr_release(windows->pool.entries.items);
+        tr_release(windows->probed_from);
+        tr_release(windows->nodes);
+        tr_release(windows);
+    }
+}
+
+static bool is_empty(const window *queue) {
+    return !queue->near && !queue->far;
+}
+
+/* Reports the window as it is, for the ticks from `moment` up to its previous change. */
+static void probe(tr_planner *planner, uint32_t node, __int128 moment) {
+    const tr_probing *probing = &planner->probing;
+    const window *queue = planner->windows->nodes + node;
+    int64_t from = moment < probing->from    ? probing->from
+                   : moment > probing->until ? probing->until
+                                             : (int64_t)moment;
+    int64_t until = planner->windows->probed_from[node];
+    planner->windows->probed_from[node] = from;
+    if (is_empty(queue) || from >= until)
+        return;
+    tr_builder *builder = &planner->builder;
+    tr_drop(builder, tr_emit(builder, queue->far_union, queue->near_union, node, true));
+    if (!TR_PUSH(planner->weights, tr_gap(from, until)))
+        tr_fail(builder, TR_NO_MEMORY);
+}
+
+static void turn_over(tr_builder *builder, tr_pool *pool, window *queue) {
+    uint32_t nearer = 0;
+    while (queue->near) {
+        uint32_t index = queue->near;
+        tr_entry *entry = pool->entries.items + index;
+        /* The farthest is about to leave, so it needs no union. */
+        if (entry->next)
+            tr_absorb(builder, &entry->value, nearer);
+        nearer = entry->value;
+        queue->near = entry->next;
+        entry->next = queue->far;
+        queue->far = index;
+    }
+    tr_drop(builder, queue->near_union);
+    queue->near_union = 0;
+}
+
+static void remove_farthest(tr_planner *planner, window *queue) {
+    tr_pool *pool = &planner->windows->pool;
+    if (!queue->far)
+        turn_over(&planner->builder, pool, queue);
+    tr_drop(&planner->builder, tr_pool_pop(pool, &queue->far).value);
+    const tr_entry *top = pool->entries.items + queue->far;
+    queue->farthest = queue->far ? top->time : queue->near_from;
+    queue->far_union = queue->far ? top->value : 0;
+}
+
+/* Removes the departures that nothing arriving at `arrival` or before can catch. */
+static window *slide(tr_planner *planner, uint32_t node, int64_t arrival) {
+    window *queue = planner->windows->nodes + node;
+    while (!is_empty(queue) && arrival < queue->farthest &&
+           tr_has_lapsed(planner, node, arrival, queue->farthest)) {
+        if (planner->probes)
+            probe(planner, node, (__int128)queue->farthest - planner->rule.max_wait);
+        remove_farthest(planner, queue);
+    }
+    return queue;
+}
+
+/* Departures that will leave together, or never, can share one entry. */
+static bool joins_nearest(const tr_planner *planner, const window *queue, int64_t time) {
+    if (!queue->near)
+        return false;
+    int64_t nearest = planner->windows->pool.entries.items[queue->near].time;
+    return nearest == time ||
+           (!planner->chance.forgetful &&
+            (nearest < planner->windows->earliest ||
+             tr_gap(planner->windows->earliest, nearest) <= planner->rule.max_wait));
+}
+
+void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t value) {
+    tr_builder *builder = &planner->builder;
+    tr_pool *pool = &planner->windows->pool;
+    window *queue = planner->windows->nodes + node;
+    if (planner->probes) {
+        __int128 moment = (__int128)time - planner->probing.lead;
+        slide(planner, node, moment < INT64_MIN ? INT64_MIN : (int64_t)(moment - (moment > time)));
+        probe(planner, node, moment);
+    } else {
+        slide(planner, node, time);
+    }
+    if (planner->windows->supersedes && !is_empty(queue) && queue->farthest != time)
+        remove_farthest(planner, queue);
+
+    if (joins_nearest(planner, queue, time)) {
+        tr_entry *nearest = pool->entries.items + queue->near;
+        tr_absorb(builder, &nearest->value, value);
+        if (nearest->next) {
+            tr_absorb(builder, &queue->near_union, value);
+        } else {
+            tr_drop(builder, queue->near_union);
+            queue->near_union = tr_hold(builder, nearest->value);
+        }
+        tr_drop(builder, value);
+        return;
+    }
+    uint32_t index = tr_pool_add(pool, (tr_entry){time, value, queue->near});
+    if (!index) {
+        tr_fail(builder, TR_NO_MEMORY);
+        return;
+    }
+    if (is_empty(queue))
+        queue->farthest = time;
+    if (!queue->near)
+        queue->near_from = time;
+    queue->near = index;
+    tr_absorb(builder, &queue->near_union, value);
+}
+
+uint32_t tr_windows_evaluate(tr_planner *planner, size_t position, bool reported) {
+    uint32_t pair[2];
+    tr_nodes targets = tr_targets(&planner->events, position, pair);
+    tr_operands operands = {0};
+    for (size_t i = 0; i < targets.count; i++) {
+        const window *queue =
+            slide(planner, targets.ids[i], tr_arrival(&planner->events, position));
+        tr_gather(&planner->builder, &operands, queue->far_union);
+        tr_gather(&planner->builder, &operands, queue->near_union);
+    }
+    return tr_emit_event(&planner->builder, &operands, position, reported);
+}
+
+static void prefetch_entries(const tr_planner *planner, const window *queue) {
+    const tr_entry *entries = planner->windows->pool.entries.items;
+    if (entries) {
+        __builtin_prefetch(entries + queue->near);
+        __builtin_prefetch(entries + queue->far);
+        __builtin_prefetch(planner->builder.holders.items + queue->near_union, 1);
+    }
+}
+
+static void admit_departures(tr_planner *planner, int64_t arrival, uint64_t min_wait) {
+    tr_departing departing;
+    while (tr_departures_take(&planner->windows->waiting, arrival, min_wait, &departing))
+        tr_windows_enter(planner, departing.node, departing.time, departing.value);
+}
+
+static void plan_event(tr_planner *planner, size_t position) {
+    const tr_events *events = &planner->events;
+    tr_builder *builder = &planner->builder;
+    const window *nodes = planner->windows->nodes;
+    uint32_t pair[2];
+    tr_prefetch_nodes(events, position + WINDOW_LOOKAHEAD, nodes, sizeof(window));
+    if (position + ENTRY_LOOKAHEAD < events->count && !events->set_offsets) {
+        size_t index = tr_index(events, position + ENTRY_LOOKAHEAD);
+        prefetch_entries(planner, nodes + events->source[index]);
+        prefetch_entries(planner, nodes + events->target[index]);
+    }
+    uint32_t value = tr_windows_evaluate(planner, position, !planner->probes);
+    if (tr_transmits(&planner->chance, events, position)) {
+        tr_nodes sources = tr_sources(events, position, pair);
+        for (size_t i = 0; i < sources.count; i++) {
+            tr_departing departing = {tr_departure(events, position), sources.ids[i], value};
+            tr_hold(builder, value);
+            if (!tr_departures_add(&planner->windows->waiting, departing))
+                tr_fail(builder, TR_NO_MEMORY);
+        }
+    }
+    tr_drop(builder, value);
+}
+
+static void plan_chaining_instant(tr_planner *planner, size_t first, size_t stop) {
+    tr_builder *builder = &planner->builder;
+    const uint32_t *closed = tr_instant_close(planner, first, stop);
+    if (!closed) {
+        tr_fail(builder, TR_NO_MEMORY);
+        return;
+    }
+    for (size_t position = first; position < stop; position++) {
+        uint32_t value = closed[position - first];
+        if (!value)
+            plan_event(planner, position);
+        else if (!planner->probes)
+            tr_drop(builder, tr_emit(builder, value, 0, TR_NONE, true));
+        tr_drop(builder, value);
+    }
+}
+
+void tr_windows_plan(tr_planner *planner, size_t stop) {
+    const tr_events *events = &planner->events;
+    while (planner->position < stop && !planner->builder.status) {
+        size_t first = planner->position;
+        admit_departures(planner, tr_arrival(events, first), planner->rule.min_wait);
+        planner->position = planner->instant ? tr_instant_end(events, first) : first + 1;
+        if (planner->position == first + 1)
+            plan_event(planner, first);
+        else
+            plan_chaining_instant(planner, first, planner->position);
+    }
+}
+
+bool tr_windows_finish(tr_planner *planner, size_t count) {
+    tr_windows *windows = planner->windows;
+    admit_departures(planner, INT64_MIN, 0);
+    for (; count && windows->finished_nodes < planner->events.nodes; count--) {
+        uint32_t node = windows->finished_nodes++;
+        slide(planner, node, planner->probing.from);
+        probe(planner, node, planner->probing.from);
+    }
+    return windows->finished_nodes == planner->events.nodes;
+}

@@ -1,0 +1,116 @@
+/* Each register holds a bit for every component that contains it. Walking a plan backwards, a step
+ * hands its result's bits to its operands and its item. */
+#include "memory.h"
+#include "plan/step.h"
+
+enum { LOOKAHEAD = 16, BYTES = TR_SCAN_ROOTS / 8 };
+
+/* Counts how often each of 64 bits was set. A byte a bit takes 255 masks before it spills. */
+typedef struct {
+    uint64_t recent[BYTES], totals[TR_SCAN_ROOTS];
+    unsigned pending;
+} bit_counts;
+
+struct tr_scan {
+    tr_events events;
+    uint64_t *masks, *node_masks;
+    uint8_t *members;
+    size_t under_way; /* registers with a bit set */
+    bit_counts counts;
+};
+
+static void spill(bit_counts *counts) {
+    for (int shift = 0; shift < BYTES; shift++) {
+        for (int byte = 0; byte < BYTES; byte++)
+            counts->totals[8 * byte + shift] += (uint8_t)(counts->recent[shift] >> 8 * byte);
+        counts->recent[shift] = 0;
+    }
+    counts->pending = 0;
+}
+
+static inline void count_bits(bit_counts *counts, uint64_t mask) {
+    for (int shift = 0; shift < BYTES; shift++)
+        counts->recent[shift] += mask >> shift & 0x0101010101010101u;
+    if (++counts->pending == UINT8_MAX)
+        spill(counts);
+}
+
+tr_scan *tr_scan_new(const tr_events *events, uint32_t registers, bool by_nodes, uint8_t *members) {
+    tr_scan *scan = tr_allocate(1, sizeof *scan);
+    if (!scan)
+        return NULL;
+    scan->events = *events;
+    scan->members = members;
+    scan->masks = tr_allocate(registers, sizeof(uint64_t));
+    if (by_nodes)
+        scan->node_masks = tr_allocate(events->nodes, sizeof(uint64_t));
+    if (scan->masks && (!by_nodes || scan->node_masks))
+        return scan;
+    tr_scan_free(scan);
+    return NULL;
+}
+
+void tr_scan_free(tr_scan *scan) {
+    tr_release(scan->masks);
+    tr_release(scan->node_masks);
+    tr_release(scan);
+}
+
+static inline void reach_event(tr_scan *scan, uint32_t position, uint64_t mask) {
+    if (scan->members)
+        scan->members[position / 8] |= (uint8_t)(1 << position % 8);
+    if (!scan->node_masks) {
+        count_bits(&scan->counts, mask);
+        return;
+    }
+    tr_members members;
+    tr_find_members(&scan->events, position, &members);
+    for (int side = 0; side < 2; side++)
+        for (size_t i = 0; i < members.sides[side].count; i++) {
+            uint64_t *known = scan->node_masks + members.sides[side].ids[i];
+            if (mask & ~*known)
+                count_bits(&scan->counts, mask & ~*known);
+            *known |= mask;
+        }
+}
+
+void tr_scan_run(tr_scan *scan, const tr_step *steps, size_t count, size_t reports_end,
+                 const uint32_t *roots, size_t root_count, int first_bit) {
+    uint64_t *masks = scan->masks;
+    size_t under_way = scan->under_way, report = reports_end;
+    size_t next_root = root_count ? roots[root_count - 1] : SIZE_MAX;
+    for (size_t i = count; i-- && (under_way || root_count);) {
+        const tr_step *step = steps + i;
+        if (i >= LOOKAHEAD)
+            __builtin_prefetch(masks + tr_register(step[-LOOKAHEAD].dest));
+        uint64_t mask = masks[tr_register(step->dest)];
+        under_way -= mask != 0;
+        report -= tr_is_reported(step);
+        if (report == next_root) {
+            root_count--;
+            mask |= (uint64_t)1 << (first_bit < 0 ? 0 : (size_t)first_bit + root_count);
+            next_root = root_count ? roots[root_count - 1] : SIZE_MAX;
+        }
+        if (!mask)
+            continue;
+        uint32_t left = tr_register(step->left), right = tr_register(step->right);
+        masks[tr_register(step->dest)] = 0;
+        under_way += (left && !masks[left]) + (right && !masks[right]);
+        masks[left] |= mask;
+        masks[right] |= mask;
+        masks[0] = 0;
+        if (step->item != TR_NONE)
+            reach_event(scan, step->item, mask);
+    }
+    scan->under_way = under_way;
+}
+
+bool tr_scan_is_idle(const tr_scan *scan) {
+    return !scan->under_way;
+}
+
+void tr_scan_sizes(tr_scan *scan, uint64_t sizes[TR_SCAN_ROOTS]) {
+    spill(&scan->counts);
+    for (int bit = 0; bit < TR_SCAN_ROOTS; bit++)
+        sizes[bit] = scan->counts.totals[bit];
+}

@@ -1,0 +1,1 @@
+"""Planning and running sweeps within the workspace, for the analyses above."""

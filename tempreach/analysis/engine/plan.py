@@ -1,0 +1,86 @@
+"""A whole plan, made once and run as often as needed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tempreach.core.plan import STEP, Liveness, Planner, Probing, Steps
+from tempreach.core.view import Rule, View
+from tempreach.growing import GrowingArray
+from tempreach.workspace import Workspace
+
+_CHUNK_STEPS = 1 << 17
+_PLANNER_BYTES_PER_NODE = 64
+
+
+class Chunk(NamedTuple):
+    steps: Steps
+    reports: slice
+
+    @property
+    def report_count(self) -> int:
+        return int(self.reports.stop - self.reports.start)
+
+
+@dataclass(frozen=True)
+class Plan:
+    view: View
+    chunks: list[Chunk]
+    registers: int
+    #: The most components that are alive at once.
+    peak: int
+    #: Each report's weight, if the plan probes nodes.
+    weights: NDArray[np.uint64]
+
+    @property
+    def reports(self) -> int:
+        return int(self.chunks[-1].reports.stop) if self.chunks else 0
+
+    @property
+    def steps(self) -> int:
+        return sum(len(chunk.steps) for chunk in self.chunks)
+
+
+def make_plan(
+    view: View,
+    rule: Rule,
+    space: Workspace,
+    probing: Probing | None = None,
+    positions: int | None = None,
+) -> Plan:
+    """With `positions`, the plan may end once it has covered that many."""
+    wanted = len(view) if positions is None else positions
+    size = min(space.batch_rows, _CHUNK_STEPS)
+    space.require(view.nodes * _PLANNER_BYTES_PER_NODE, f"planning over {view.nodes:,} nodes")
+    planner = Planner(view, rule, probing)
+    steps, weights = GrowingArray(space, STEP), GrowingArray(space, np.uint64)
+    with space.monitor.phase("planning", wanted) as advance:
+        while not planner.finished and (positions is None or planner.planned < positions):
+            before = planner.planned
+            new_steps, new_weights = planner.advance(size)
+            steps.append(new_steps)
+            weights.append(new_weights)
+            advance(planner.planned - before)
+            space.trim()
+            space.require_headroom(planner.planned / max(wanted, 1), "planning windows this long")
+        registers = max(planner.registers, 1)
+        del planner
+        chunks, peak = _find_last_reads(steps.finish(), registers, size, space)
+    return Plan(view, chunks, registers, peak, weights.finish())
+
+
+def _find_last_reads(
+    steps: Steps, registers: int, size: int, space: Workspace
+) -> tuple[list[Chunk], int]:
+    liveness = Liveness(registers)
+    marked = []
+    for low in reversed(range(0, len(steps), size)):
+        marked.append(liveness.mark(steps[low : low + size]))
+        space.trim()
+    chunks, reported = [], 0
+    for kept, reports in reversed(marked):
+        chunks.append(Chunk(kept, slice(reported, reported + reports)))
+        reported += reports
+    return chunks, liveness.peak

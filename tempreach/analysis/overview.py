@@ -1,0 +1,50 @@
+"""Plain facts about a set of events."""
+
+from typing import Any
+
+import numpy as np
+
+from tempreach.core.scan import count_touching
+from tempreach.events import Events
+from tempreach.workspace import Workspace
+
+_SAMPLE = 1000
+_LARGE_SHARE = 0.2
+
+
+def count_rows(events: Events, space: Workspace) -> dict[str, Any]:
+    first, last = events.extent(space)
+    return {
+        "rows": events.row_count,
+        "events": len(events),
+        "nodes": events.nodes,
+        "repeated_rows": events.row_count - len(events),
+        "span": events.clock.durations(np.array([last - first])).item(),
+        "time_unit": events.clock.unit,
+    }
+
+
+def same_instant_share(events: Events, space: Workspace) -> float:
+    """The share of events that arrive at a node just when another leaves it, from a sample."""
+    if not len(events):
+        return 0.0
+    ends = events.arrays.ends
+    sample = np.linspace(0, len(events) - 1, min(len(events), _SAMPLE)).astype(np.uint32)
+    # A few at a time: each lookup in a spilled array makes its surroundings resident.
+    sampled_ends = np.concatenate([ends[sample[span]] for span in space.spans(len(sample), 8)])
+    sample = sample[np.argsort(sampled_ends, kind="stable")]
+    _, firsts = np.unique(np.sort(sampled_ends), return_index=True)
+    scratch = np.zeros(events.nodes, np.uint32)
+    touching = 0
+    for group in np.split(sample, firsts[4::4]):
+        touching += count_touching(events.arrays, group, scratch)
+        space.trim()
+    return touching / len(sample)
+
+
+def note_same_instant_departures(events: Events, space: Workspace) -> None:
+    if (share := same_instant_share(events, space)) >= _LARGE_SHARE:
+        space.monitor.note(
+            f"about {share:.0%} of arrivals have a departure at the very same time, which they "
+            "cannot catch; --min-wait 0 allows that, as when staying on a bus"
+        )

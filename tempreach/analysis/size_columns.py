@@ -1,0 +1,139 @@
+"""From what sweeps produce to the size columns that users see, for whole runs and shards alike."""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tempreach.analysis.engine.slicing import sketch_shape
+from tempreach.clock import Clock
+from tempreach.core.sweep import Estimator, Shape, finish_moments
+from tempreach.events import Events
+from tempreach.options import Counting
+from tempreach.workspace import Workspace
+
+Columns = dict[str, NDArray[Any]]
+
+
+def relative_error(shapes: tuple[Shape, ...]) -> float:
+    """The standard error of the sizes that are not exact."""
+    return max((1.04 / math.sqrt(shape.width) for shape in shapes if shape.precision), default=0.0)
+
+
+@dataclass(frozen=True)
+class SizeLayout:
+    directions: tuple[str, ...]
+    measures: tuple[str, ...]
+    shapes: tuple[Shape, ...]
+    decimals: int
+    runs: int | None
+    #: How many 32-bit digits a lifetime can have.
+    lifetime_digits: int
+
+    @classmethod
+    def of(
+        cls,
+        events: Events,
+        directions: tuple[str, ...],
+        counting: Counting,
+        runs: int | None,
+        space: Workspace,
+    ) -> "SizeLayout":
+        universes = {"events": len(events), "nodes": events.nodes}
+        shapes = tuple(
+            sketch_shape(measure, universes[measure], counting)
+            for measure in counting.measures
+            if measure in universes
+        )
+        first, last = events.extent(space)
+        digits = 1 if last - first < 2**32 else 2
+        return cls(directions, counting.measures, shapes, events.clock.decimals, runs, digits)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "SizeLayout":
+        return cls(
+            tuple(stored["directions"]),
+            tuple(stored["measures"]),
+            tuple(Shape(**shape) for shape in stored["shapes"]),
+            stored["decimals"],
+            stored["runs"],
+            stored["lifetime_digits"],
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def facts(self) -> dict[str, Any]:
+        return {"relative_error": relative_error(self.shapes)}
+
+    def named(self, direction: str, by_measure: Columns) -> Columns:
+        return {f"{direction}_{measure}": values for measure, values in by_measure.items()}
+
+    def lanes(self, direction: str, measure: str) -> list[str]:
+        digits = self.lifetime_digits if measure == "lifetime" else 1
+        sums = [f"{direction}_{measure}_sum{digit}" for digit in range(digits)]
+        return sums + [f"{direction}_{measure}_squares{digit}" for digit in range(2 * digits)]
+
+    def estimated_runs(self, direction: str) -> str:
+        return f"{direction}_estimated_runs"
+
+    def moment_names(self, direction: str) -> list[str]:
+        lanes = [name for measure in self.measures for name in self.lanes(direction, measure)]
+        return [*lanes, self.estimated_runs(direction)]
+
+    def summed_names(self) -> list[str]:
+        """The columns of a shard that add up."""
+        if self.runs:
+            return [name for side in self.directions for name in self.moment_names(side)]
+        return [f"{side}_{measure}" for side in self.directions for measure in self.measures]
+
+    def is_exact(self, by_measure: Columns) -> NDArray[np.bool_]:
+        exact = np.ones(len(by_measure[self.measures[0]]), np.bool_)
+        for shape in self.shapes:
+            exact &= shape.is_exact(by_measure[shape.measure])
+        return exact
+
+    def finish_sums(self, sums: Columns) -> pl.DataFrame:
+        """From the sum of all shards."""
+        if self.runs:
+            return self.finish(sums)
+        sizes: Columns = {}
+        for name, values in sums.items():
+            estimator = self._estimators.get(name.partition("_")[2])
+            sizes[name] = values.view(np.int64) if estimator is None else estimator.sizes(values)
+        return self.finish(sizes)
+
+    def finish(self, columns: Columns) -> pl.DataFrame:
+        """From sizes, or with runs from their moments."""
+        finished: Columns = {}
+        for direction in self.directions:
+            if self.runs:
+                finished |= self._averages(direction, columns, self.runs)
+                continue
+            sizes = {measure: columns[f"{direction}_{measure}"] for measure in self.measures}
+            shown = {name: self._in_units(name, values) for name, values in sizes.items()}
+            finished |= self.named(direction, shown | {"exact": self.is_exact(sizes)})
+        # A single run has no deviation.
+        return pl.DataFrame(finished, nan_to_null=self.runs == 1)
+
+    @cached_property
+    def _estimators(self) -> dict[str, Estimator]:
+        return {shape.measure: Estimator(shape) for shape in self.shapes}
+
+    def _in_units(self, measure: str, values: NDArray[Any]) -> NDArray[Any]:
+        if measure == "lifetime":
+            return Clock(self.decimals).durations(values)
+        return values.astype(np.int64) if values.dtype == np.uint32 else values
+
+    def _averages(self, direction: str, moments: Columns, runs: int) -> Columns:
+        averages: Columns = {}
+        for measure in self.measures:
+            lanes = [moments[name] for name in self.lanes(direction, measure)]
+            for suffix, values in zip(("avg", "sd"), finish_moments(lanes, runs), strict=True):
+                averages[f"{measure}_{suffix}"] = self._in_units(measure, values)
+        averages["exact"] = moments[self.estimated_runs(direction)] == 0
+        return self.named(direction, averages)

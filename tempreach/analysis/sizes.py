@@ -1,0 +1,143 @@
+"""The size of every event's component."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tempreach import ordering
+from tempreach.analysis.engine.plan import Chunk, Plan, make_plan
+from tempreach.analysis.engine.runner import Effort, run_sizes, run_tallies
+from tempreach.analysis.size_columns import Columns, SizeLayout
+from tempreach.core.sweep import add_moments, chosen_kernel
+from tempreach.core.view import Rule, View
+from tempreach.events import Events
+from tempreach.options import WHOLE, Shard, Sizing, Waiting
+from tempreach.rule import tick_rule
+from tempreach.table import Table
+from tempreach.workspace import Workspace
+
+
+def estimate(events: Events, waiting: Waiting, sizing: Sizing, space: Workspace) -> Table:
+    """One row per input row."""
+    sweeper = Sweeper(events, sizing, space)
+    columns = sweeper.by_row(waiting, WHOLE, finished=True)
+    return sweeper.with_effort(sweeper.table(columns))
+
+
+def estimate_part(
+    events: Events, waiting: Waiting, sizing: Sizing, shard: Shard, space: Workspace
+) -> Table:
+    """A shard's sums for each row. The first shard also carries the rows themselves."""
+    sweeper = Sweeper(events, sizing, space)
+    columns = sweeper.by_row(waiting, shard, finished=False)
+
+    def build(span: slice) -> pl.DataFrame:
+        sums = pl.DataFrame({name: column[span] for name, column in columns.items()})
+        return sums if shard.number else events.rows.origin.columns(span).hstack(sums)
+
+    table = Table.from_spans(space, events.row_count, build)
+    table.facts = sweeper.layout.facts() | {"part": sweeper.layout.to_json()}
+    return sweeper.with_effort(table)
+
+
+class Sweeper:
+    """Sweeps one set of events, in one or both directions."""
+
+    def __init__(self, events: Events, sizing: Sizing, space: Workspace) -> None:
+        self.events, self.sizing, self.space = events, sizing, space
+        self.layout = SizeLayout.of(
+            events, sizing.directions, sizing.counting, sizing.chance.runs, space
+        )
+        self.effort = Effort()
+
+    def rule(self, waiting: Waiting) -> Rule:
+        sizing = self.sizing
+        return tick_rule(waiting, self.events.clock, sizing.chance, sizing.counting.seed)
+
+    def by_row(self, waiting: Waiting, shard: Shard, finished: bool) -> Columns:
+        rule = self.rule(waiting)
+        columns: Columns = {}
+        for direction in self.sizing.directions:
+            view = self.events.oriented(direction, self.space)
+            if self.layout.runs:
+                found = self.new_moments(direction)
+                for run in shard.of(self.layout.runs):
+                    sizes = self.sizes(make_plan(view, replace(rule, run=run), self.space))
+                    self.add_run(direction, sizes, found)
+            elif finished:
+                found = self.layout.named(direction, self.sizes(make_plan(view, rule, self.space)))
+            else:
+                found = self.layout.named(direction, self._tallies(view, rule, shard))
+            columns.update(self.in_row_order(view, found))
+        return columns
+
+    def sizes(self, plan: Plan) -> Columns:
+        """By measure, in the order of the plan's view."""
+        sizes = self._arrays(np.uint32, np.int64)
+
+        def store(measure: str, chunk: Chunk, values: NDArray[Any]) -> None:
+            plan.view.by_position(sizes[measure])[chunk.reports] = values
+
+        shapes, lifetime = self.layout.shapes, "lifetime" in sizes
+        run_sizes(plan, shapes, lifetime, store, self.space, self.effort, self._unborn(sizes))
+        return sizes
+
+    def new_moments(self, direction: str) -> Columns:
+        names = self.layout.moment_names(direction)
+        return {name: self.space.array(len(self.events), np.uint64) for name in names}
+
+    def add_run(self, direction: str, sizes: Columns, moments: Columns) -> None:
+        def add(span: slice) -> None:
+            for measure, values in sizes.items():
+                lanes = [moments[name][span] for name in self.layout.lanes(direction, measure)]
+                add_moments(values[span], lanes)
+            exact = self.layout.is_exact({name: values[span] for name, values in sizes.items()})
+            moments[self.layout.estimated_runs(direction)][span] += ~exact
+
+        self.space.each_span(len(self.events), add)
+
+    def in_row_order(self, view: View, columns: Columns) -> Iterator[tuple[str, NDArray[Any]]]:
+        """Empties `columns`, so that only one of them exists twice."""
+        index = self.events.index_of_rows(view, self.space)
+        for name in list(columns):
+            column = columns.pop(name)
+            yield name, column if index is None else ordering.take(self.space, column, index)
+
+    def table(self, columns: Columns) -> Table:
+        def build(span: slice) -> pl.DataFrame:
+            sizes = self.layout.finish({name: column[span] for name, column in columns.items()})
+            return self.events.rows.origin.columns(span).hstack(sizes)
+
+        table = Table.from_spans(self.space, self.events.row_count, build)
+        table.facts = self.layout.facts()
+        table.ranked_by = self.layout.finish({n: c[:0] for n, c in columns.items()}).columns[0]
+        return table
+
+    def with_effort(self, table: Table) -> Table:
+        table.effort = vars(self.effort) | {"kernel": chosen_kernel()}
+        return table
+
+    def _tallies(self, view: View, rule: Rule, shard: Shard) -> Columns:
+        plan = make_plan(view, rule, self.space)
+        sums = self._arrays(np.uint64, np.uint64)
+
+        def add(measure: str, chunk: Chunk, values: NDArray[Any]) -> None:
+            view.by_position(sums[measure])[chunk.reports] += values.view(np.uint64)
+
+        shapes, lifetime = self.layout.shapes, "lifetime" in sums and shard.number == 0
+        run_tallies(plan, shapes, lifetime, add, self.space, self.effort, shard, self._unborn(sums))
+        return sums
+
+    def _arrays(self, counts: type[np.generic], lifetimes: type[np.generic]) -> Columns:
+        return {
+            name: self.space.array(len(self.events), lifetimes if name == "lifetime" else counts)
+            for name in self.layout.measures
+        }
+
+    def _unborn(self, columns: Columns) -> int:
+        """Fresh arrays become resident only as they are filled."""
+        return sum(c.nbytes for c in columns.values() if not self.space.is_spilled(c))

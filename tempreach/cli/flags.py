@@ -1,0 +1,136 @@
+"""The options that commands share. Each can also come from a TEMPREACH_* variable."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from tempreach.io.formats import FORMATS
+from tempreach.options import DEFAULT_PRECISION, MEASURES, WAITING_KINDS
+from tempreach.units import SECONDS_IN
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+Decorator = Callable[[Command], Command]
+
+#: For click, which would otherwise turn "-" into a path that has to exist.
+PATH = click.Path(path_type=Path, allow_dash=True, readable=False)
+
+
+def option(*names: str, **settings: Any) -> Decorator[Any]:
+    flag = next(name for name in names if name.startswith("--")).partition("/")[0]
+    variable = "TEMPREACH_" + flag.removeprefix("--").replace("-", "_").upper()
+    shown = settings.get("default") is not None and not settings.get("is_flag")
+    return click.option(*names, envvar=variable, show_default=shown, **settings)
+
+
+def switch(*names: str, help: str) -> Decorator[Any]:
+    return option(*names, is_flag=True, help=help)
+
+
+def together(*decorators: Decorator[Any]) -> Decorator[Any]:
+    def apply(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def dt(**settings: Any) -> Decorator[Any]:
+    about = "The longest wait at a node: inf, a number in the time column's unit, or like 90s, 6h."
+    return option("--dt", metavar="DURATION", help=about, **settings)
+
+
+min_wait = option(
+    "--min-wait",
+    metavar="DURATION",
+    help="The shortest wait at a node; 0 lets events chain at one instant.  [default: above 0]",
+)
+seed = option("--seed", type=int, default=0, help="Chooses the hashes and the random draws.")
+precision = option(
+    "--precision",
+    type=int,
+    default=DEFAULT_PRECISION,
+    metavar="P",
+    help="Use 2^P registers (P from 4 to 18), for an error of 1.04/sqrt(2^P).",
+)
+keep = option(
+    "--keep", multiple=True, metavar="COLUMN", help="Carry an input column along; repeatable."
+)
+shard = option(
+    "--shard", metavar="I/N", help="Do only share I (from 0) of N, for 'tempreach merge' to join."
+)
+
+
+def direction(*choices: str) -> Decorator[Any]:
+    about = "out: what follows from an event; in: what it follows from."
+    return option("--direction", type=click.Choice(choices), default="out", help=about)
+
+
+sizes = together(
+    direction("out", "in", "both"),
+    option("--measure", default=",".join(MEASURES), metavar="LIST", help="The sizes to give."),
+    precision,
+    seed,
+    switch("--exact", help="Count exactly, in time that grows as the square of the events."),
+    option(
+        "--waiting",
+        type=click.Choice(WAITING_KINDS),
+        default="fixed",
+        help="exponential: nodes forget at random moments, --dt apart on average.",
+    ),
+    option(
+        "--transmission",
+        type=float,
+        default=1.0,
+        metavar="P",
+        help="Each event's chance to transmit.",
+    ),
+    option(
+        "--runs", type=int, metavar="R", help="Repeat with new draws; give means and deviations."
+    ),
+)
+
+reading = together(
+    click.argument("inputs", metavar="EVENTS...", nargs=-1, required=True, type=PATH),
+    option("--source", metavar="COLUMN", help="The source column, by name or position from 1."),
+    option("--target", metavar="COLUMN", help="The target column."),
+    option("--time", metavar="COLUMN", help="The column of start times."),
+    option("--delay", metavar="COLUMN", help="The column of travel times."),
+    option("--end", metavar="COLUMN", help="The column of arrival times."),
+    switch("--directed", help="Events run from source to target."),
+    option("--members", metavar="COLUMN", help="The column of each group event's nodes."),
+    option("--list-separator", metavar="TEXT", help="Split node fields at this."),
+    option("--time-format", metavar="PATTERN", help="A strftime pattern, like '%d/%m/%Y %H:%M'."),
+    option("--time-unit", type=click.Choice(list(SECONDS_IN)), help="The unit of numeric times."),
+    option("--separator", metavar="CHARACTER", help="The field separator, or 'tab' or 'space'."),
+    option("--header/--no-header", default=None, help="Whether the first row names the columns."),
+    option("--encoding", metavar="NAME", help="The text encoding."),
+    option("--since", metavar="TIME", help="Keep events that start at or after this."),
+    option("--until", metavar="TIME", help="Keep events that start at or before this."),
+    switch("--skip-bad-rows", help="Drop unusable rows, and report how many and why."),
+    switch("--keep-duplicates", help="Count each repeated row as an event of its own."),
+)
+
+writing = together(
+    option("-o", "--output", type=PATH, help="The result file.  [default: standard output]"),
+    option("--format", type=click.Choice(FORMATS), help="The result's format.  [default: by name]"),
+    switch("--escape-formulas", help="Guard text cells of CSV and TSV for a spreadsheet."),
+)
+
+running = together(
+    option("--threads", type=int, metavar="N", help="[default: all that the process is allowed]"),
+    option("--memory", metavar="SIZE", help="A cap like 8G.  [default: all that is allowed]"),
+    option("--temp-dir", type=PATH, help="Where to spill.  [default: TMPDIR, or /tmp]"),
+    option("--report", type=PATH, help="Write the run's summary here, as JSON."),
+    switch("--progress", help="Show progress as timestamped lines, for a job log."),
+    switch("-q", "--quiet", help="Show only warnings and errors."),
+)
+
+analysing = together(
+    reading,
+    writing,
+    switch("--skip-unchanged", help="Do nothing if the output has this input and these options."),
+    running,
+)

@@ -1,0 +1,149 @@
+"""One run of a command: its checks before any work, its outputs, and its closing summary."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tempreach import limits
+from tempreach.cli.progress import Console
+from tempreach.io.atomic import Draft, Output, refuse_overlap
+from tempreach.io.formats import output_format
+from tempreach.io.metadata import describe
+from tempreach.text import counted
+from tempreach.units import format_size
+
+if TYPE_CHECKING:
+    from tempreach.table import Table
+
+_STARTED = time.perf_counter()
+
+#: Flags that have no say in a result's numbers.
+_CIRCUMSTANCES = frozenset(
+    {"inputs", "output", "format", "escape_formulas", "skip_unchanged", "shard"}
+    | {"threads", "memory", "temp_dir", "report", "progress", "quiet"}
+)
+
+
+class Job:
+    """Outputs are claimed on entry, and replace older ones only once all of them are complete."""
+
+    def __init__(
+        self,
+        command: str,
+        flags: dict[str, Any],
+        side_outputs: Sequence[str] = (),
+        forced_format: str | None = None,
+    ) -> None:
+        """`side_outputs` names the flags that give further paths to write."""
+        self.flags = flags
+        self.inputs: list[Path] = list(flags.get("inputs", ()))
+        path = flags.get("output")
+        self.path: Path | None = None if path is None or str(path) == "-" else path
+        self.format = forced_format or output_format(self.path, flags.get("format"))
+        sides = [flags[name] for name in side_outputs if flags[name] is not None]
+        self.result_paths = [self.path, *sides] if self.path else sides
+        report = [flags["report"]] if flags.get("report") else []
+        refuse_overlap(self.result_paths + report, self.inputs)
+
+        unrelated = _CIRCUMSTANCES.union(side_outputs)
+        options = {name: flags[name] for name in sorted(flags) if name not in unrelated}
+        self.metadata = describe(command, options)
+        self.console = Console(flags["quiet"], flags["progress"])
+        #: What goes into the report, and the phrases of the closing line.
+        self.summary: dict[str, Any] = {}
+        self.phrases: list[str] = []
+        self._claims = ExitStack()
+        self._unpublished: list[Output | Draft] = []
+
+    def __enter__(self) -> "Job":
+        from tempreach.workspace import Workspace
+
+        flags = self.flags
+        self.space = Workspace(flags["threads"], flags["memory"], flags["temp_dir"], self.console)
+        # The libraries size their pools on import, and know nothing of allocations.
+        for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "ARROW_IO_THREADS"):
+            os.environ[name] = str(self.space.threads)
+        with self._claims:
+            self.output = self.claim(self.path)
+            report = flags.get("report")
+            self._report = report and self._claims.enter_context(Output(report))
+            self._claims = self._claims.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._claims.close()
+
+    @property
+    def on_terminal(self) -> bool:
+        return self.path is None and not self.flags.get("format") and sys.stdout.isatty()
+
+    def claim(self, path: Path | None) -> Output:
+        output = self._claims.enter_context(Output(path))
+        self._unpublished.append(output)
+        return output
+
+    def claim_directory(self, path: Path) -> Draft:
+        draft = self._claims.enter_context(Draft(path, directory=True))
+        self._unpublished.append(draft)
+        return draft
+
+    def write(self, table: "Table", output: Output, file_format: str) -> int:
+        from tempreach.io.write import write_table
+
+        escape = self.flags.get("escape_formulas", False)
+        metadata = self.metadata | table.facts
+        return write_table(table, output, file_format, self.space, metadata, escape)
+
+    def deliver(self, table: "Table", show: "Callable[[Table], int] | None" = None) -> None:
+        """Writes or shows the main result, and publishes every output."""
+        if self.on_terminal:
+            from tempreach.cli.terminal import show_table
+
+            rows = (show or show_table)(table)
+        else:
+            rows = self.write(table, self.output, self.format)
+        self.publish()
+        facts = {name: value for name, value in table.facts.items() if name != "part"}
+        self.summary |= {"result_rows": rows, **facts, **table.effort}
+        if error := facts.get("relative_error"):
+            self.phrases.append(f"expected error {error:.2%} where not exact")
+        elif error is not None:
+            self.phrases.append("exact")
+        if peak := table.effort.get("peak_components"):
+            sketches = table.effort["peak_sketches"]
+            self.phrases.append(
+                f"peak {counted(peak, 'component')} alive, {sketches:,} as sketches"
+            )
+
+    def publish(self) -> None:
+        # The main output goes last: whoever waits for it finds the others in place.
+        with self.console.phase("syncing"):
+            while self._unpublished:
+                self._unpublished.pop().publish()
+
+    def close(self, status: str = "done") -> None:
+        """Writes the report and the closing line."""
+        seconds, peak = time.perf_counter() - _STARTED, limits.peak_memory()
+        if self._report:
+            report = {
+                "status": status,
+                **{key: self.metadata[key] for key in ("version", "command", "options")},
+                **self.summary,
+                "messages": self.console.messages,
+                "threads": self.space.threads,
+                "memory_limit_bytes": self.space.memory,
+                "peak_memory_bytes": peak,
+                "spilled_bytes": self.space.spilled_bytes,
+                "seconds": round(seconds, 4),
+                "cpu_seconds": round(time.process_time(), 4),
+                "phase_seconds": {name: round(s, 4) for name, s in self.console.seconds.items()},
+            }
+            self._report.file.write(json.dumps(report, indent=2).encode() + b"\n")
+            self._report.publish()
+        closing = f"{seconds:.2f} s, peak memory {format_size(peak)}"
+        self.console.say("; ".join([*self.phrases, closing]))

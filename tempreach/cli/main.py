@@ -1,0 +1,103 @@
+"""The entry point, and the one place where failures become messages and exit codes."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from tempreach.cli.signals import exit_on_signals
+from tempreach.errors import ClosedPipe, TempreachError, UsageError
+from tempreach.text import literal
+from tempreach.version import VERSION
+
+COMMANDS = (
+    "estimate",
+    "generate",
+)
+
+
+class _Commands(click.Group):
+    """Imports a command only when it is wanted, which keeps start-up short."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module = import_module(f"tempreach.cli.commands.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
+        return command
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(VERSION, prog_name="tempreach")
+def tempreach() -> None:
+    """How far can something spread from each event, if it can wait at a node for at most δt?
+
+    \b
+    Example:
+      tempreach estimate calls.csv --dt 6h -o sizes.parquet
+
+    An option can also come from a variable: TEMPREACH_TEMP_DIR for --temp-dir, and so on.
+    """
+
+
+def main() -> NoReturn:
+    exit_on_signals()
+    # numpy's BLAS is never used, and would start a spinning thread per core.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    status = _run()
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, AttributeError):
+            stream.flush()
+    # Tearing down gigabytes object by object would only cost time.
+    os._exit(status)
+
+
+def _run() -> int:
+    try:
+        return int(tempreach.main(prog_name="tempreach", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "tempreach"
+        return _fail(f"{error.format_message()} See '{command} --help'.", 2)
+    except UsageError as error:
+        return _fail(str(error), 2)
+    except TempreachError as error:
+        return _fail(str(error), 1)
+    except ClosedPipe:
+        return 128 + signal.SIGPIPE
+    except MemoryError:
+        return _fail("out of memory; allow more, or set --memory to what may really be used", 1)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}", 1)
+    except SystemExit as request:
+        return int(request.code or 0)
+    except BaseException as error:  # also polars' panics, which are no Exception
+        if os.environ.get("TEMPREACH_TRACEBACK"):
+            raise
+        return _fail(
+            f"unexpected {type(error).__name__}: {error}; this is a fault in tempreach, "
+            "and TEMPREACH_TRACEBACK=1 shows where",
+            1,
+        )
+
+
+def _fail(message: str, status: int) -> int:
+    with suppress(OSError):
+        click.echo(f"tempreach: error: {literal(message)}", err=True)
+    return status

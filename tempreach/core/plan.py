@@ -1,0 +1,63 @@
+"""The planner and the liveness pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tempreach.core.native import check, ffi, lib, owned, pointer, view
+from tempreach.core.view import Rule, View
+
+STEP = np.dtype([(name, np.uint32) for name in ("dest", "left", "right", "item")])
+Steps = NDArray[np.void]
+
+
+class Probing(NamedTuple):
+    """See `tr_probing`."""
+
+    start: int
+    stop: int
+    lead: int
+
+
+class Planner:
+    def __init__(self, events: View, rule: Rule, probing: Probing | None = None) -> None:
+        self._events = events
+        wanted = ffi.NULL if probing is None else ffi.new("tr_probing *", tuple(probing))
+        handle = lib.tr_planner_new(events.struct, rule.struct, wanted)
+        self._handle = owned(handle, lib.tr_planner_free)
+        self._part = ffi.new("tr_plan_part *")
+
+    def advance(self, count: int) -> tuple[Steps, NDArray[np.uint64]]:
+        """The steps and probe weights of about `count` more events, valid until the next call."""
+        part = self._part
+        check(lib.tr_planner_advance(self._handle, count, part))
+        steps = view(part.steps, part.step_count, STEP)
+        return steps, view(part.weights, part.weight_count, np.uint64)
+
+    @property
+    def planned(self) -> int:
+        return int(self._part.planned)
+
+    @property
+    def registers(self) -> int:
+        return int(self._part.registers)
+
+    @property
+    def finished(self) -> bool:
+        return bool(self._part.finished)
+
+
+class Liveness:
+    def __init__(self, registers: int) -> None:
+        self._live = np.zeros(registers // 64 + 1, np.uint64)
+        self._state = ffi.new("tr_liveness *", {"live": pointer(self._live)})
+
+    def mark(self, steps: Steps) -> tuple[Steps, int]:
+        """The steps that stay, flagged, and how many of them are reported."""
+        lib.tr_mark_last_reads(self._state, pointer(steps), len(steps))
+        return steps[self._state.dropped :], int(self._state.reports)
+
+    @property
+    def peak(self) -> int:
+        return int(self._state.peak)

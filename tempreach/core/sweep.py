@@ -1,0 +1,152 @@
+"""Counters, slices and the estimator: what runs a plan."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tempreach.core.native import check, ffi, lib, owned, pointer
+from tempreach.core.plan import Steps
+from tempreach.core.view import View
+from tempreach.errors import UsageError
+
+Tallies = NDArray[np.uint64]
+
+#: Slices run on vector kernels when their width is a multiple of this.
+SLICE_UNIT = 64
+
+_MEASURES = {"events": lib.TR_EVENTS, "nodes": lib.TR_NODES, "reached": lib.TR_REACHED_NODES}
+_KERNELS = {"avx512": lib.TR_AVX512, "avx2": lib.TR_AVX2, "portable": lib.TR_PORTABLE}
+
+
+def supported_kernels() -> list[str]:
+    """Best first."""
+    return [name for name, kernel in _KERNELS.items() if lib.tr_kernel_supported(kernel)]
+
+
+def chosen_kernel() -> str:
+    supported = supported_kernels()
+    name = os.environ.get("TEMPREACH_KERNEL", "").lower() or supported[0]
+    if name not in supported:
+        raise UsageError(
+            f"TEMPREACH_KERNEL={name} cannot run here; unset it, or choose among "
+            + ", ".join(supported)
+        )
+    return name
+
+
+@dataclass(frozen=True)
+class Shape:
+    """One measure's sketch; see `tr_sketch_shape`."""
+
+    measure: str
+    precision: int  # 0 for a bit per item
+    cutoff: int
+    universe: int
+    seed: int = 0
+
+    @property
+    def width(self) -> int:
+        """Bytes in a whole sketch."""
+        if self.precision:
+            return 1 << self.precision
+        return max(1, -(-self.universe // (8 * SLICE_UNIT))) * SLICE_UNIT
+
+    @property
+    def struct(self) -> Any:
+        return ffi.new("tr_sketch_shape *", vars(self) | {"measure": _MEASURES[self.measure]})
+
+    def is_exact(self, sizes: NDArray[np.uint32]) -> NDArray[np.bool_]:
+        return sizes <= self.cutoff if self.precision else np.ones(len(sizes), np.bool_)
+
+
+class Batch:
+    def __init__(self) -> None:
+        self.handle = owned(lib.tr_batch_new(), lib.tr_batch_free)
+
+
+class CounterUsage(NamedTuple):
+    sketches: int
+    merges: int
+    own_bytes: int
+
+
+class Counter:
+    def __init__(self, events: View, shape: Shape, registers: int) -> None:
+        self._events = events
+        handle = lib.tr_counter_new(events.struct, shape.struct, registers)
+        self._handle = owned(handle, lib.tr_counter_free)
+
+    def run(self, steps: Steps, reports: int, batch: Batch) -> Tallies:
+        tallies = np.empty(reports, np.uint64)
+        check(
+            lib.tr_counter_run(
+                self._handle, pointer(steps), len(steps), batch.handle, pointer(tallies)
+            )
+        )
+        return tallies
+
+    @property
+    def usage(self) -> CounterUsage:
+        used = lib.tr_counter_used(self._handle)
+        return CounterUsage(used.sketches, used.merges, used.bytes)
+
+
+class Slice:
+    def __init__(self, shape: Shape, offset: int, width: int, sketches: int) -> None:
+        handle = lib.tr_slice_new(shape.struct, offset, width, sketches, _KERNELS[chosen_kernel()])
+        self._handle = owned(handle, lib.tr_slice_free)
+
+    def run(self, batch: Batch, tallies: Tallies) -> None:
+        lib.tr_slice_run(self._handle, batch.handle, pointer(tallies))
+
+
+class Estimator:
+    def __init__(self, shape: Shape) -> None:
+        self._handle = owned(lib.tr_estimator_new(shape.struct), lib.tr_estimator_free)
+
+    def sizes(self, tallies: Tallies) -> NDArray[np.uint32]:
+        sizes = np.empty(len(tallies), np.uint32)
+        lib.tr_estimate(self._handle, pointer(tallies), len(tallies), pointer(sizes))
+        return sizes
+
+
+class Lifetimes:
+    def __init__(self, events: View, registers: int) -> None:
+        self._events = events
+        self._latest = np.empty(registers, np.int64)
+
+    def run(self, steps: Steps, reports: slice) -> NDArray[np.int64]:
+        lifetimes = np.empty(reports.stop - reports.start, np.int64)
+        lib.tr_lifetimes(
+            self._events.struct,
+            pointer(steps),
+            len(steps),
+            reports.start,
+            pointer(self._latest),
+            pointer(lifetimes),
+        )
+        return lifetimes
+
+
+def add_moments(values: NDArray[Any], lanes: Sequence[Tallies]) -> None:
+    wide = np.ascontiguousarray(values, np.int64)
+    lib.tr_add_moments(pointer(wide), len(wide), len(lanes) // 3, list(map(pointer, lanes)))
+
+
+def finish_moments(
+    lanes: Sequence[Tallies], runs: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    means, deviations = np.empty((2, len(lanes[0])))
+    lib.tr_finish_moments(
+        list(map(pointer, lanes)),
+        len(means),
+        len(lanes) // 3,
+        runs,
+        pointer(means),
+        pointer(deviations),
+    )
+    return means, deviations

@@ -1,0 +1,173 @@
+"""The options that define a question, checked before any input is read."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from tempreach.errors import UsageError
+from tempreach.units import SECONDS_IN, Duration, DurationLike, parse_duration
+
+MEASURES = ("events", "nodes", "lifetime")
+DIRECTIONS = ("out", "in")
+WAITING_KINDS = ("fixed", "exponential")
+PRECISIONS = range(4, 19)
+DEFAULT_PRECISION = 12
+MAX_RUNS = 10**9
+MAX_GENERATED_NODES = 10**9
+
+
+def require_choice(value: str, choices: tuple[str, ...], flag: str) -> str:
+    if value not in choices:
+        raise UsageError(f"{flag} {value!r} is not known; choose among {', '.join(choices)}")
+    return value
+
+
+def require_probability(value: float, flag: str, below_one: bool = False) -> float:
+    if not 0 <= value <= 1 or (below_one and value == 1):
+        raise UsageError(f"{flag} must be from 0 to {'below ' * below_one}1, not {value}")
+    return value
+
+
+def parse_directions(direction: str) -> tuple[str, ...]:
+    require_choice(direction, (*DIRECTIONS, "both"), "--direction")
+    return DIRECTIONS if direction == "both" else (direction,)
+
+
+def parse_measures(measures: str | Iterable[str]) -> tuple[str, ...]:
+    names = measures.split(",") if isinstance(measures, str) else list(measures)
+    chosen = {require_choice(name.strip(), MEASURES, "--measure") for name in names or [""]}
+    return tuple(name for name in MEASURES if name in chosen)
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """How long something may wait at a node. Without `min_wait`, any wait above 0 is enough."""
+
+    dt: Duration
+    min_wait: Duration | None = None
+
+    def __post_init__(self) -> None:
+        least, most = self.min_wait, self.dt
+        if least is None:
+            return
+        if least.amount is None:
+            raise UsageError("--min-wait must be finite")
+        # A bare number and one with a unit can only be compared once the input's unit is known.
+        if most.amount is not None and (least.unit is None) == (most.unit is None):
+            scale = SECONDS_IN[least.unit or "s"] / SECONDS_IN[most.unit or "s"]
+            if least.amount * scale > most.amount:
+                raise self.crossed()
+
+    @classmethod
+    def parse(cls, dt: DurationLike, min_wait: DurationLike | None = None) -> "Waiting":
+        least = None if min_wait is None else parse_duration(min_wait, "--min-wait")
+        return cls(parse_duration(dt, "--dt"), least)
+
+    def crossed(self) -> UsageError:
+        return UsageError(
+            f"--min-wait {self.min_wait} is above --dt {self.dt}, so nothing could spread; "
+            "lower the first or raise the second"
+        )
+
+
+@dataclass(frozen=True)
+class Chance:
+    """The random parts of spreading."""
+
+    waiting: str = "fixed"
+    transmission: float = 1.0
+    runs: int | None = None
+
+    def __post_init__(self) -> None:
+        require_choice(self.waiting, WAITING_KINDS, "--waiting")
+        require_probability(self.transmission, "--transmission")
+        if self.runs is not None and not 1 <= self.runs <= MAX_RUNS:
+            raise UsageError(f"--runs must be from 1 to {MAX_RUNS:,}, not {self.runs}")
+
+    @property
+    def is_random(self) -> bool:
+        return self.waiting != "fixed" or self.transmission < 1
+
+
+@dataclass(frozen=True)
+class Counting:
+    """Which sizes to count, and how."""
+
+    measures: tuple[str, ...] = MEASURES
+    precision: int = DEFAULT_PRECISION
+    seed: int = 0
+    exact: bool = False
+
+    def __post_init__(self) -> None:
+        if self.precision not in PRECISIONS:
+            raise UsageError(f"--precision must be from 4 to 18, not {self.precision}")
+        require_seed(self.seed)
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """Everything but the waiting limits that decides the sizes of components."""
+
+    directions: tuple[str, ...] = ("out",)
+    counting: Counting = Counting()
+    chance: Chance = Chance()
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> "Sizing":
+        """From values named like the command line's flags."""
+        measures = parse_measures(given["measure"])
+        return cls(
+            parse_directions(given["direction"]),
+            Counting(measures, given["precision"], given["seed"], given["exact"]),
+            Chance(given["waiting"], given["transmission"], given["runs"]),
+        )
+
+
+@dataclass(frozen=True)
+class PoissonModel:
+    nodes: int
+    degree: float
+    duration: float
+    rate: float = 1.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not 2 <= self.nodes <= MAX_GENERATED_NODES:
+            raise UsageError(f"--nodes must be from 2 to {MAX_GENERATED_NODES:,}, not {self.nodes}")
+        if not 0 <= self.degree <= self.nodes - 1:
+            raise UsageError(f"--degree must be from 0 to {self.nodes - 1:,}, not {self.degree}")
+        for flag, value in (("--duration", self.duration), ("--rate", self.rate)):
+            if not 0 <= value < math.inf:
+                raise UsageError(f"{flag} must be a finite number of 0 or more, not {value}")
+        if self.nodes * self.degree * self.duration * self.rate > 1e15:
+            raise UsageError("that would be over 10^14 events; lower --duration or --rate")
+        require_seed(self.seed)
+
+
+def require_seed(seed: int) -> None:
+    if not 0 <= seed < 2**64:
+        raise UsageError(f"--seed must be from 0 to 2^64 - 1, not {seed}")
+
+
+class Shard(NamedTuple):
+    """One of `total` shares of a job."""
+
+    number: int
+    total: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Shard":
+        found = re.fullmatch(r"([0-9]+)/([0-9]+)", text.strip())
+        if not found or int(found[1]) >= int(found[2]):
+            raise UsageError(f"--shard {text!r} is not I/N with I from 0 to N-1, as in 0/8")
+        return cls(int(found[1]), int(found[2]))
+
+    def of(self, count: int) -> range:
+        """This share of `range(count)`. The first share is empty only if all are."""
+        bounds = (-(-count * number // self.total) for number in (self.number, self.number + 1))
+        return range(*bounds)
+
+
+WHOLE = Shard(0, 1)

@@ -67,7 +67,7 @@ class Origin(Protocol):
 
 @dataclass(frozen=True)
 class Rows:
-    """Arrays may be spilled: see `Workspace`. The latest end minus the earliest start fits int64."""
+    """Arrays may be spilled: see `Workspace`. The span of all times fits in int64."""
 
     start: Ticks
     end: Ticks | None  # None unless a delay or end column was asked for

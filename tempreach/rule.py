@@ -1,6 +1,7 @@
 """From the user's waiting options to a rule in ticks."""
 
 import math
+from fractions import Fraction
 
 from tempreach.clock import Clock
 from tempreach.core.view import NO_LIMIT, Rule
@@ -16,7 +17,7 @@ def tick_rule(waiting: Waiting, clock: Clock, chance: Chance | None = None, seed
         raise waiting.crossed()
     min_wait = 1 if least is None else min(math.ceil(least), NO_LIMIT)
     if chance.waiting == "exponential" and most:
-        mean = float(min(max(most, 1e-300), 1e300))
+        mean = max(float(min(most, Fraction(10**300))), 1e-300)
         return Rule(min_wait, NO_LIMIT, mean, chance.transmission, seed)
     max_wait = NO_LIMIT if most is None else min(math.floor(most), NO_LIMIT)
     return Rule(min_wait, max_wait, 0.0, chance.transmission, seed)

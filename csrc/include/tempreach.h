@@ -16,6 +16,7 @@
 
 #include "tempreach/input.h"
 #include "tempreach/order.h"
+#include "tempreach/paths.h"
 #include "tempreach/plan.h"
 #include "tempreach/scan.h"
 #include "tempreach/sweep.h"

@@ -16,7 +16,16 @@ from tempreach.version import VERSION
 
 COMMANDS = (
     "estimate",
+    "exact-max",
+    "component",
+    "sweep",
+    "reach",
+    "paths",
+    "event-graph",
+    "inspect",
     "generate",
+    "plot",
+    "merge",
 )
 
 

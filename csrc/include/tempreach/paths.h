@@ -1,0 +1,1 @@
+/* Distances and latencies between nodes. */

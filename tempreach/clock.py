@@ -1,14 +1,20 @@
 """Exact time: every time is a whole number of ticks."""
 
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tempreach.core.numbers import Numbers
 from tempreach.errors import UsageError
 from tempreach.units import SECONDS_IN, Duration
+
+_DECIMALS_IN = {"ms": 3, "us": 6, "ns": 9}
+_MOST_DECIMALS = 18
+_SECONDS_IN_DAY = 86400
 
 
 @dataclass(frozen=True)
@@ -45,10 +51,49 @@ class Clock:
         """Lengths of time in the column's unit: integers where the ticks are that unit."""
         if self.decimals == 0:
             return ticks
-        # numpy divides correctly rounded, where polars would multiply by a reciprocal.
-        scale = 10.0 ** abs(self.decimals)
-        return ticks / scale if self.decimals > 0 else ticks * scale
+        return Numbers.scaled(ticks, -self.decimals).floats()
 
     def times(self, ticks: NDArray[np.int64]) -> pl.Series:
-        """Points in time, as `dtype`."""
-        return pl.Series(self.durations(ticks)).cast(self.dtype)
+        """Points in time, as `dtype`, which must be able to hold them.
+
+        Text stands for clock times, such as 25:10:00.
+        """
+        dtype = self.dtype
+        if dtype.is_float():
+            return pl.Series(self.durations(ticks)).cast(dtype)
+        if isinstance(dtype, pl.Decimal):
+            return self._as_decimals(ticks).cast(dtype)
+        if dtype == pl.String:
+            return self._as_clock_times(ticks)
+        counts = self._counted(ticks, decimals_of(dtype))
+        return (counts // _SECONDS_IN_DAY if dtype == pl.Date else counts).cast(dtype)
+
+    def _counted(self, ticks: NDArray[np.int64], decimals: int) -> pl.Series:
+        """The times in units of 10**-decimals."""
+        if decimals == self.decimals:
+            return pl.Series(ticks)
+        if decimals < self.decimals:
+            return pl.Series(Numbers.scaled(ticks, -self.decimals).ticks(decimals))
+        factor = pl.Series([10 ** (decimals - self.decimals)], dtype=pl.Int128)
+        return pl.Series(ticks).cast(pl.Int128) * factor
+
+    def _as_decimals(self, ticks: NDArray[np.int64]) -> pl.Series:
+        tick = pl.Series([Decimal(1).scaleb(-self.decimals)])
+        return pl.Series(ticks).cast(pl.Decimal(38, 0)) * tick
+
+    def _as_clock_times(self, ticks: NDArray[np.int64]) -> pl.Series:
+        decimals = min(max(self.decimals, 0), _MOST_DECIMALS)
+        time = pl.lit(self._counted(ticks, decimals))
+        seconds, fraction = time.abs() // 10**decimals, time.abs() % 10**decimals
+        parts = [seconds // 3600, seconds // 60 % 60, seconds % 60]
+        text = pl.concat_str([part.cast(pl.String).str.zfill(2) for part in parts], separator=":")
+        if decimals:
+            text += "." + fraction.cast(pl.String).str.zfill(decimals)
+        return pl.select(pl.when(time < 0).then("-" + text).otherwise(text)).to_series()
+
+
+def decimals_of(dtype: pl.DataType) -> int:
+    """The decimals of a second in the integers that hold a temporal type; 0 for other types."""
+    if isinstance(dtype, pl.Datetime | pl.Duration):
+        return _DECIMALS_IN[dtype.time_unit]
+    return _DECIMALS_IN["ns"] if dtype == pl.Time else 0

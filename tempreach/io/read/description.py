@@ -1,0 +1,71 @@
+"""Saying how the input was read."""
+
+from typing import Any
+
+import polars as pl
+
+from tempreach.clock import Clock
+from tempreach.io.read.options import ReadOptions
+from tempreach.io.read.table import Plan, Table
+from tempreach.io.read.values.style import Family, Style
+
+_SEPARATED_BY = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "whitespace"}
+
+
+def describe(
+    table: Table, plan: Plan, files: int, style: Style, clock: Clock, options: ReadOptions
+) -> dict[str, Any]:
+    """The first input's layout, as JSON values. Columns without names go by position from 1."""
+    columns: dict[str, str | int] = {
+        role: table.names[at] or at + 1 for role, at in plan.roles.items()
+    }
+    if (at := plan.time_of_day) is not None:
+        columns["time"] = f"{columns['time']}+{table.names[at] or at + 1}"
+    return {
+        "format": table.layout["format"],
+        **table.layout,
+        "files": files,
+        "columns": columns,
+        "directed": options.directed,
+        "times": _times(style, clock, options),
+        "time_unit": clock.unit,
+    }
+
+
+def summarise(layout: dict[str, Any]) -> str:
+    kind = layout["format"]
+    if separator := layout.get("separator"):
+        kind = f"{_SEPARATED_BY.get(separator, repr(separator))}-separated text"
+    encoding, titles = layout.get("encoding", "utf-8"), layout.get("title_lines")
+    remarks = [
+        layout["files"] > 1 and f"{layout['files']} files",
+        layout.get("compression"),
+        encoding != "utf-8" and encoding,
+        layout.get("header") is False and "no header",
+        titles and f"{titles} title line{'s' * (titles > 1)} skipped",
+    ]
+    if any(remarks):
+        kind += f" ({', '.join(filter(None, remarks))})"
+    columns = [
+        f"{role}={f'column {name}' if isinstance(name, int) else _printable(name)}"
+        + (f" ({layout['times']})" if role == "time" and layout["times"] != "numbers" else "")
+        for role, name in layout["columns"].items()
+    ]
+    return f"{kind}: {', '.join(columns)}"
+
+
+def _printable(name: str) -> str:
+    return name if name.isprintable() else repr(name)
+
+
+def _times(style: Style, clock: Clock, options: ReadOptions) -> str:
+    if style.family is Family.CLOCK:
+        return "durations" if clock.dtype == pl.Duration else "clock times"
+    if style.family is None or style.family is Family.NUMBERS:
+        unit = f" in {clock.unit}" if clock.unit else ""
+        return f"numbers{unit}{' with decimal commas' * bool(style.decimal_comma)}"
+    if options.time_format:
+        return f"dates as {options.time_format}"
+    if style.month_first is not None:
+        return f"dates, {'month' if style.month_first else 'day'} first"
+    return "dates with zones" if style.family is Family.ZONED else "dates"

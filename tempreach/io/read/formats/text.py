@@ -1,0 +1,198 @@
+"""Delimited text and JSON: the scanner checks each block, and polars parses what it passes on."""
+
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from tempreach.core.scanner import ITEM_MARK, LONGEST_RECORD, Block, Fault, Field, Scanner, Syntax
+from tempreach.errors import DataError
+from tempreach.io.read.formats.dialect import detect_dialect
+from tempreach.io.read.formats.encoding import UTF8, WINDOWS, BlockDecoder, in_utf8
+from tempreach.io.read.formats.lines import first_lines, split
+from tempreach.io.read.formats.records import detect_records, is_json
+from tempreach.io.read.formats.stream import Stream
+from tempreach.io.read.options import ReadOptions
+from tempreach.io.read.table import FAULT, LINE, Fetch, Plan, Table
+from tempreach.workspace import Workspace
+
+_HEAD = 1 << 20
+_LONGEST_HEAD = LONGEST_RECORD + _HEAD
+_SAMPLE_CELLS = 200_000
+_BLOCK_BYTES_PER_ROW = 16
+_REGULAR_LINES = 20
+
+
+def open_text(name: str, stream: Stream, options: ReadOptions, space: Workspace) -> Table | None:
+    stream, encoding = in_utf8(stream, options.encoding, name)
+    head, whole = _head(name, stream)
+    layout: dict[str, Any] = {"encoding": encoding}
+    if options.separator is None and is_json(head):
+        records = detect_records(name, head)
+        layout["format"] = "JSON array" if records.syntax.in_array else "JSON Lines"
+        table = TextTable(name, records.names, layout, stream, records.syntax, space)
+        table.list_columns = records.list_columns
+        return table
+    if b"\0" in head[:256]:
+        raise DataError(
+            f"{name} is not Parquet, Arrow, JSON or delimited text; "
+            "if it is text after all, name its encoding with --encoding"
+        )
+    if (dialect := detect_dialect(name, first_lines(head, whole), options)) is None:
+        if whole:
+            return None
+        raise DataError(f"{name} has no rows in its first {len(head) >> 20} MiB; check the file")
+    stream.skip(dialect.start)
+    layout |= {"format": "delimited text", "separator": dialect.syntax.separator}
+    layout |= {"header": any(dialect.names), "title_lines": dialect.titles}
+    table = TextTable(name, dialect.names, layout, stream, dialect.syntax, space)
+    table.konect = dialect.konect
+    return table
+
+
+def _head(name: str, stream: Stream) -> tuple[bytes, bool]:
+    """Enough of the start for detection, and whether that is all there is."""
+    head = stream.peek(_HEAD)
+    if len(head) < _HEAD or (is_json(head) and head.count(b"}") > _REGULAR_LINES):
+        return head, len(head) < _HEAD
+    if sum(not line.is_comment for line in first_lines(head, whole=False)) > 2:
+        return head, False
+    head = stream.peek(_LONGEST_HEAD)
+    for number, line in enumerate(head.splitlines()[:_REGULAR_LINES], 1):
+        if len(line) > _HEAD * 4 and not is_json(head) and len(head) == _LONGEST_HEAD:
+            raise _too_long(name, number)
+    return head, len(head) < _LONGEST_HEAD
+
+
+def _too_long(name: str, line: int) -> DataError:
+    return DataError(
+        f"{name}, line {line}: the line is too long, the limit being {LONGEST_RECORD >> 20} MiB; "
+        "check that the file is text with one event on each line"
+    )
+
+
+class TextTable(Table):
+    def __init__(
+        self,
+        name: str,
+        names: list[str],
+        layout: dict[str, Any],
+        stream: Stream,
+        syntax: Syntax,
+        space: Workspace,
+    ) -> None:
+        super().__init__(name, names, layout)
+        self._stream, self._syntax, self._space = stream, syntax, space
+        self._is_utf8 = layout["encoding"] is not None
+        layout["encoding"] = layout["encoding"] or UTF8
+
+    def _first_rows(self) -> pl.DataFrame:
+        head = self._stream.peek(_HEAD)
+        fields = [self._field(position, kept=True) for position in range(self._syntax.width)]
+        scanner = Scanner(self._syntax, fields, _SAMPLE_CELLS // len(fields) + 2)
+        block = next(scanner.blocks(io.BytesIO(head).read, _HEAD, len(head) < _HEAD), None)
+        if block is None:
+            return pl.DataFrame(schema={str(field.position): pl.String for field in fields})
+        block = block._replace(csv=BlockDecoder(self._is_utf8).decode(block.csv)[0])
+        return _parse(block, fields, False).filter(pl.col(FAULT) == 0).drop(LINE, FAULT)
+
+    def batches(self, plan: Plan) -> Iterator[Fetch]:
+        fields = [self._field(at, at in plan.keep.values()) for at in self.stored(plan)]
+        rows = self._space.batch_rows
+        scanner, decoder = Scanner(self._syntax, fields, rows), BlockDecoder(self._is_utf8)
+        nothing = Block(b"", np.empty(0, np.int64), np.empty(0, np.int32), [True] * len(fields))
+        block = nothing
+        for block in scanner.blocks(self._stream.read, rows * _BLOCK_BYTES_PER_ROW):
+            self._require_whole_array(block)
+            csv, garbled = decoder.decode(block.csv)
+            yield partial(_parse, block._replace(csv=csv), fields, garbled)
+        if block is nothing:
+            yield partial(_parse, nothing, fields, False)
+        self._check_ending(scanner, block, plan)
+        self._report_guesses(scanner, decoder)
+
+    def _field(self, position: int, kept: bool) -> Field:
+        key = self.names[position] if any(self.names) else None
+        return Field(position, key, position in self.list_columns, kept)
+
+    def _require_whole_array(self, block: Block) -> None:
+        """In an array, there is no telling where the record after a broken one starts."""
+        if self._syntax.in_array and len(broken := block.lines[block.faults == Fault.BAD_JSON]):
+            raise DataError(
+                f"{self.name}, line {broken[0]}: the JSON array is malformed or cut short; "
+                "copy or export it again"
+            )
+
+    def _check_ending(self, scanner: Scanner, last: Block, plan: Plan) -> None:
+        if scanner.too_long:
+            raise _too_long(self.name, scanner.line)
+        unended = not scanner.ending.endswith((b"\n", b"\r"))
+        fault = last.faults[-1] if len(last.faults) else 0
+        incomplete = 0 < fault < self._syntax.width or fault in (Fault.OPEN_QUOTE, Fault.BAD_JSON)
+        on_last_line = len(last.lines) and last.lines[-1] >= scanner.line - 1
+        if scanner.array_is_open or (unended and incomplete and on_last_line):
+            line = scanner.line if scanner.array_is_open else last.lines[-1]
+            raise DataError(
+                f"{self.name}, line {line}: the last row is cut short, so the file may be "
+                "truncated; copy it again, or remove that line"
+            )
+        if (
+            unended
+            and plan.roles["time"] == self._syntax.width - 1
+            and self._shrinks(scanner.ending)
+        ):
+            raise DataError(
+                f"{self.name}, line {last.lines[-1]}: the last row has no line end and a time "
+                "shorter than those before it, so it looks cut short; copy the file again, or end "
+                "the line if it is whole"
+            )
+
+    def _shrinks(self, ending: bytes) -> bool:
+        """Whether the last cell has lost some of the whole digits that all before it have."""
+        lines = ending.decode(errors="replace").splitlines()[-_REGULAR_LINES:]
+        if not self._syntax.separator or len(lines) < 3 or lines[-1].startswith(("#", "%")):
+            return False
+        cells = [(split(line, self._syntax.separator) or [""])[-1] for line in lines[1:]]
+        *earlier, last = (len(re.sub(r"[.,]\d*$", "", cell)) for cell in cells)
+        regular = len(set(earlier)) == 1 and earlier[0] >= 9
+        return regular and 0 < last < earlier[0] - (not cells[-1].isdecimal())
+
+    def _report_guesses(self, scanner: Scanner, decoder: BlockDecoder) -> None:
+        monitor = self._space.monitor
+        if decoder.encoding == WINDOWS:
+            self.layout["encoding"] = WINDOWS
+            monitor.warn(
+                f"{self.name} is not UTF-8, so it was read as Windows-1252; "
+                "if labels look wrong, give --encoding"
+            )
+        if scanner.marked_line:
+            taken = "rows" if self._syntax.marked_rows else "comments"
+            other = "put a space after the mark" if self._syntax.marked_rows else "quote the label"
+            monitor.warn(
+                f"{self.name}, line {scanner.marked_line}: lines that start with # or % but have "
+                f"the shape of a row were read as {taken}; if that is wrong, {other}"
+            )
+
+
+def _parse(block: Block, fields: list[Field], garbled: bool) -> pl.DataFrame:
+    schema = {
+        str(index): pl.Int64
+        if integers and not (field.takes_anything or field.takes_lists)
+        else pl.String
+        for index, (field, integers) in enumerate(zip(fields, block.integers, strict=True))
+    }
+    frame = pl.read_csv(block.csv, schema=schema) if block.csv else pl.DataFrame(schema=schema)
+    frame.columns = [str(field.position) for field in fields]
+    faults = block.faults
+    if garbled:
+        marked = pl.any_horizontal(pl.col(pl.String).str.contains("\ufffd", literal=True))
+        faults = np.where(
+            frame.select(marked.fill_null(False)).to_series(), Fault.BAD_ENCODING, faults
+        )
+    if lists := [str(field.position) for field in fields if field.takes_lists]:
+        frame = frame.with_columns(pl.col(lists).str.split(ITEM_MARK))
+    return frame.hstack([pl.Series(LINE, block.lines), pl.Series(FAULT, faults, pl.Int32)])

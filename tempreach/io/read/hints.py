@@ -1,0 +1,104 @@
+"""Remarks on input that is read by the rules, but may not mean what it seems to."""
+
+import re
+
+import polars as pl
+
+from tempreach.clock import Clock
+from tempreach.core.numbers import Survey
+from tempreach.core.spelling import SHORT_YEAR
+from tempreach.errors import UsageError
+from tempreach.io.read.options import ReadOptions
+from tempreach.io.read.roles import vocabulary as known
+from tempreach.io.read.store.timeline import NumberStore
+from tempreach.io.read.table import Plan, Table, shown
+from tempreach.io.read.values.style import Family, Style
+from tempreach.monitor import Monitor
+
+_MISSING = r"^(?i:na|n/a|nan|null|none|\\N|-|\?)$"
+_LIST = re.compile(r"^[\[({]|[,;|]|^\d+ \d+")
+_PACKED_DATE = re.compile(
+    r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d([0-5]\d){1,2})?"
+)
+_LOOKED_AT = 100
+
+
+def hint_at_columns(table: Table, plan: Plan, monitor: Monitor) -> None:
+    if table.konect == "bip":
+        monitor.warn(
+            f"{table.name} is a bipartite KONECT file, whose two sides are both numbered from 1; "
+            "equal numbers are read as one node, so relabel one side if they differ"
+        )
+    if plan.finish_role is not None:
+        return
+    unused = [at for at in range(len(table.names)) if at not in plan.roles.values()]
+    for flag, fits, what in (
+        ("--end", known.is_end, "an arrival or end time"),
+        ("--delay", known.is_duration, "a duration"),
+    ):
+        if (found := next((at for at in unused if fits(table.names[at])), None)) is not None:
+            monitor.note(
+                f"column {table.title(found)} looks like {what} but is not used, so events take "
+                f"no time; if it says how long they last, add {flag} {table.title(found)}"
+            )
+            return
+
+
+def hint_at_labels(labels: pl.Series, text_count: int, grouped: bool, monitor: Monitor) -> None:
+    if not text_count or labels.dtype != pl.String:
+        return
+    if text_count <= 2 < len(labels) - text_count:
+        for label in labels.filter(labels.str.contains(_MISSING)):
+            monitor.warn(
+                f"{label!r} is read as a node among numbered ones; "
+                "if it marks a missing value, empty those cells and give --skip-bad-rows"
+            )
+    stems = labels.filter(labels.str.ends_with(".0")).head(_LOOKED_AT).str.strip_suffix(".0")
+    if len(stems) and len(twins := labels.filter(labels.is_in(stems.implode()))):
+        monitor.warn(
+            f"{shown(twins[0])} and {shown(twins[0] + '.0')} are read as different nodes; "
+            "if they are one, write all ids the same way"
+        )
+    some = [*labels.head(_LOOKED_AT), *labels.tail(_LOOKED_AT)] if grouped else []
+    if odd := next(filter(_LIST.search, some), None):
+        monitor.warn(f"{shown(odd)} is read as one node; if it is not, check --list-separator")
+
+
+def hint_at_times(
+    stores: dict[str, NumberStore],
+    style: Style,
+    clock: Clock,
+    options: ReadOptions,
+    monitor: Monitor,
+) -> None:
+    time, delay = stores["time"], stores.get("delay")
+    if delay and delay.has_spans and clock.doubtful_unit:
+        raise UsageError(
+            "cannot add delays with units to times this large, which may be milliseconds or "
+            "finer; name their unit with --time-unit"
+        )
+    if style.family is Family.NUMBERS and time.survey and _are_packed_dates(time.survey):
+        monitor.warn(
+            f"times such as {time.survey.least} are read as plain numbers; "
+            "if they are dates, give --time-format, such as %Y%m%d"
+        )
+    if style.month_first is False and any(each & SHORT_YEAR for each in time.spellings):
+        monitor.warn(
+            "dates with two-digit years are read as day, month, year; "
+            "if the year comes first, give --time-format"
+        )
+    if style.family in (None, Family.NUMBERS) or delay is None or delay.has_spans:
+        if clock.unit == "s" and options.time_unit not in (None, "s"):
+            monitor.warn("--time-unit is ignored: dates and clock times count in seconds")
+    else:
+        unit = options.time_unit or "seconds; --time-unit gives them another unit"
+        monitor.note(f"the delays are read as {unit}")
+
+
+def _are_packed_dates(survey: Survey) -> bool:
+    ends = [str(survey.least), str(survey.greatest)]
+    return (
+        not survey.decimals
+        and len(ends[0]) == len(ends[1])
+        and all(map(_PACKED_DATE.fullmatch, ends))
+    )

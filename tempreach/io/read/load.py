@@ -1,0 +1,147 @@
+"""Reading events from files, pipes or a data frame."""
+
+import os
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+
+import polars as pl
+
+from tempreach.errors import DataError, UsageError
+from tempreach.io.read.description import describe
+from tempreach.io.read.formats.columnar import FrameTable
+from tempreach.io.read.formats.detect import open_table
+from tempreach.io.read.hints import hint_at_labels, hint_at_times
+from tempreach.io.read.inputs import Input, fingerprint, survey
+from tempreach.io.read.options import ReadOptions
+from tempreach.io.read.origin import InputOrigin
+from tempreach.io.read.reader import Reader
+from tempreach.io.read.store.timeline import build_timeline
+from tempreach.io.read.values.style import Family
+from tempreach.rows import Rows
+from tempreach.workspace import Workspace
+
+Paths = Sequence[str | os.PathLike[str]]
+
+
+def read_rows(
+    inputs: Paths | pl.DataFrame | pl.LazyFrame, options: ReadOptions, space: Workspace
+) -> Rows:
+    digest: Callable[[], str]
+    if isinstance(inputs, pl.DataFrame | pl.LazyFrame):
+        table = FrameTable(inputs, space)
+        reader, files, digest = _read_frame(table, options, space), 0, table.fingerprint
+    else:
+        sources = _sources(inputs, space)
+        reader, files = _read_files(sources, options, space), len(sources)
+        digest = partial(fingerprint, sources)
+    with space.monitor.phase("numbering"):
+        reader.finish()
+        origin = _origin(reader, files, digest, options, space)
+    since, until = _window(origin, options)
+    return Rows(
+        start=origin.timeline.start,
+        end=origin.timeline.end,
+        source=origin.nodes.source,
+        target=origin.nodes.target,
+        sets=origin.nodes.sets,
+        labels=origin.nodes.labels,
+        directed=options.directed,
+        clock=origin.timeline.clock,
+        since=since,
+        until=until,
+        origin=origin,
+    )
+
+
+def _sources(paths: Paths, space: Workspace) -> list[Input]:
+    files, strays = survey(paths)
+    if strays:
+        more = f" and {len(strays) - 1} more" if len(strays) > 1 else ""
+        space.monitor.warn(f"left out {strays[0]}{more}: only the Parquet files beside it are read")
+    return [Input(file) for file in files]
+
+
+def _read_frame(table: FrameTable, options: ReadOptions, space: Workspace) -> Reader:
+    reader = Reader(table, options, space)
+    with space.monitor.phase("reading", table.row_count) as advance:
+        before = 0
+        for rows in reader.read(table):
+            advance(rows - before)
+            before = rows
+    return reader
+
+
+def _read_files(sources: list[Input], options: ReadOptions, space: Workspace) -> Reader:
+    reader = None
+    sizes = [source.size for source in sources if source.size is not None]
+    total = sum(sizes) if len(sizes) == len(sources) else None
+    with space.monitor.phase("reading", total, "B") as advance:
+        for source in sources:
+            with open_table(source, options, space) as table:
+                if table is None:
+                    if len(sources) > 1:
+                        space.monitor.warn(f"{source.name} is empty")
+                    continue
+                reader = reader or Reader(table, options, space)
+                before = 0
+                for rows in reader.read(table):
+                    done = source.bytes_read
+                    if source.size and table.row_count:
+                        done = source.size * rows // table.row_count
+                    advance(done - before)
+                    before = done
+    if reader is None:
+        raise DataError(
+            f"{sources[0].name} is empty, with neither a header nor rows; check what wrote it"
+        )
+    return reader
+
+
+def _origin(
+    reader: Reader, files: int, digest: Callable[[], str], options: ReadOptions, space: Workspace
+) -> InputOrigin:
+    collector, style = reader.collector, reader.style
+    declared = {
+        dtype for types in collector.label_types.values() for dtype in types if dtype is not None
+    }
+    nodes = collector.nodes.finish(as_text=any(map(_is_text, declared)))
+    hint_at_labels(nodes.labels, nodes.text_count, collector.grouped, space.monitor)
+    unit = options.time_unit if style.family in (None, Family.NUMBERS) else "s"
+    timeline = build_timeline(collector.times, unit, space)
+    hint_at_times(collector.times, style, timeline.clock, options, space.monitor)
+    return InputOrigin(
+        layout=describe(reader.first, reader.plan, files, style, timeline.clock, options),
+        dropped=dict(collector.dropped),
+        nodes=nodes,
+        node_types={
+            role: _node_type(types, nodes.labels.dtype)
+            for role, types in collector.label_types.items()
+        },
+        timeline=timeline,
+        extras=collector.extras,
+        numbers=collector.finish_row_numbers(),
+        style=style,
+        time_format=options.time_format,
+        digest=digest,
+    )
+
+
+def _is_text(dtype: pl.DataType) -> bool:
+    while isinstance(dtype, pl.List | pl.Array):
+        dtype = pl.Series(dtype=dtype.inner).dtype
+    return not dtype.is_numeric() and dtype != pl.Null
+
+
+def _node_type(declared: set[pl.DataType | None], of_labels: pl.DataType) -> pl.DataType:
+    """A column that always had one integer type gets it back."""
+    only = next(iter(declared)) if len(declared) == 1 else None
+    return only if only is not None and only.is_integer() and only != pl.Int128 else of_labels
+
+
+def _window(origin: InputOrigin, options: ReadOptions) -> tuple[Fraction | None, Fraction | None]:
+    since = None if options.since is None else origin.moment(options.since, "--since")
+    until = None if options.until is None else origin.moment(options.until, "--until")
+    if since is not None and until is not None and since > until:
+        raise UsageError(f"--since {options.since} is after --until {options.until}; swap them")
+    return since, until

@@ -1,0 +1,101 @@
+"""The way back from the arrays to what the user gave: see `tempreach.rows.Origin`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tempreach.errors import DataError
+from tempreach.io.read.description import summarise
+from tempreach.io.read.store.frames import FrameStore
+from tempreach.io.read.store.nodes import Nodes
+from tempreach.io.read.store.timeline import Timeline
+from tempreach.io.read.values.moments import read_moment
+from tempreach.io.read.values.style import Style
+from tempreach.rows import Ids
+
+
+@dataclass(frozen=True)
+class InputOrigin:
+    layout: dict[str, Any]
+    dropped: dict[str, int]
+    nodes: Nodes
+    #: The type that each node column comes back as.
+    node_types: dict[str, pl.DataType]
+    timeline: Timeline
+    extras: FrameStore | None
+    #: None where no row was dropped.
+    numbers: NDArray[np.int64] | None
+    style: Style
+    time_format: str | None
+    digest: Callable[[], str]
+
+    @property
+    def summary(self) -> str:
+        return summarise(self.layout)
+
+    @property
+    def rounded(self) -> bool:
+        return self.timeline.rounded
+
+    def columns(self, which: slice | Ids) -> pl.DataFrame:
+        columns = {"row": pl.Series(self.row_numbers(which))}
+        extras = {} if self.extras is None else self.extras.take(which).to_dict()
+        for role, dtype in self.node_types.items():
+            side = self.nodes.target if role == "target" else self.nodes.source
+            columns[role] = extras.pop(role) if role in extras else self._labels(side[which], dtype)
+        columns["time"] = self.timeline.times(which)
+        if (delays := self.timeline.delays(which)) is not None:
+            columns["delay"] = delays
+        return pl.DataFrame(columns | extras)
+
+    def row_numbers(self, which: slice | Ids) -> NDArray[np.int64]:
+        if self.numbers is not None:
+            return np.array(self.numbers[which])
+        if isinstance(which, slice):
+            return np.arange(*which.indices(len(self.timeline.start)), dtype=np.int64)
+        return which.astype(np.int64)
+
+    def moment(self, text: str, flag: str) -> Fraction:
+        moment = read_moment(text, flag, self.style, self.time_format)
+        return moment.value(0) * self.timeline.clock.ticks_per_unit
+
+    def require_same_times(self, first: Ids, second: Ids) -> None:
+        if (given := self.timeline.given_times) is None or not self.rounded:
+            return
+        if not len(clashes := np.flatnonzero(given[first].compare(given[second]))):
+            return
+        rows = np.sort(np.array([first[clashes[0]], second[clashes[0]]]))
+        times = [_written(given.value(int(row))) for row in rows]
+        numbers = self.row_numbers(rows) + 1
+        raise DataError(
+            f"the times {times[0]} and {times[1]} (data rows {numbers[0]} and {numbers[1]}) differ "
+            f"by less than 1e{-self.timeline.clock.decimals}, the finest step that 64-bit ticks "
+            "allow over this range; round the times, subtract an offset, or remove outliers"
+        )
+
+    def fingerprint(self) -> str:
+        return self.digest()
+
+    @cached_property
+    def _first_label(self) -> int | None:
+        """Where the labels are consecutive integers, adding is quicker than looking up."""
+        labels = self.nodes.labels
+        if labels.dtype != pl.Int64 or not len(labels) or labels[-1] - labels[0] >= len(labels):
+            return None
+        return int(labels[0])
+
+    def _labels(self, numbers: Ids, dtype: pl.DataType) -> pl.Series:
+        if self._first_label is None:
+            return self.nodes.labels.gather(numbers).cast(dtype)
+        return pl.Series(np.add(numbers, self._first_label, dtype=np.int64)).cast(dtype)
+
+
+def _written(value: Fraction) -> str:
+    return str(Decimal(value.numerator) / Decimal(value.denominator))

@@ -1,0 +1,121 @@
+"""Taking the batches of each table through conversion and into the collector."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from tempreach.core.spelling import EITHER_FIRST, Kind
+from tempreach.errors import DataError
+from tempreach.io.read.hints import hint_at_columns
+from tempreach.io.read.options import ReadOptions
+from tempreach.io.read.roles.choice import carry_over, choose_columns
+from tempreach.io.read.store.collector import Collector
+from tempreach.io.read.store.frames import Shelf, Ticket
+from tempreach.io.read.table import Fetch, Table
+from tempreach.io.read.values.batch import Batch, RowError
+from tempreach.io.read.values.convert import Converted, batch_times, convert
+from tempreach.io.read.values.style import Family, Style
+from tempreach.workspace import Workspace
+
+Attempt = Converted | RowError | None
+
+
+class Reader:
+    """A batch with a date such as 01/02/2024 waits, on a shelf, until a later one explains it."""
+
+    def __init__(self, first: Table, options: ReadOptions, space: Workspace) -> None:
+        self._options, self._space = options, space
+        self.first, self.plan = first, choose_columns(first, options)
+        hint_at_columns(first, self.plan, space.monitor)
+        self.collector = Collector(first, self.plan, options, space)
+        self.style = Style()
+        self._shelf = Shelf(space)
+        self._waiting: deque[tuple[Batch, Ticket]] = deque()
+
+    def read(self, table: Table) -> Iterator[int]:
+        """Yields the number of the table's rows read so far."""
+        plan = carry_over(self.plan, self.first, table) or choose_columns(table, self._options)
+        self.collector.admit(table, plan)
+
+        def work(fetch: Fetch) -> tuple[Batch, Attempt]:
+            batch = Batch(table, plan, table.with_partitions(fetch()))
+            return batch, self._attempt(batch)
+
+        fetches = table.batches(plan)
+        # The first batch usually settles the style, which the others then need not wait for.
+        leading = map(work, islice(fetches, 1))
+        offset = 0
+        for batch, attempt in chain(leading, self._space.map(work, fetches)):
+            self._accept(replace(batch, offset=offset), attempt)
+            offset += batch.frame.height
+            self._space.trim()
+            yield offset
+
+    def finish(self) -> None:
+        """Settles what the whole input has left open, or refuses to."""
+        while self._waiting:
+            self.style = self._last_resort(self._first_waiting())
+            self._release()
+
+    def _attempt(self, batch: Batch) -> Attempt:
+        try:
+            return convert(batch, self.style, self._options)
+        except RowError as error:
+            return error
+
+    def _accept(self, batch: Batch, attempt: Attempt) -> None:
+        if attempt is None:
+            start, *others = batch_times(batch, self.style, self._options).values()
+            before, self.style = self.style, self.style.taught(start, others)
+            if self.style != before:
+                self._release()
+            attempt = None if self._waiting else self._attempt(batch)
+        if attempt is None or self._waiting:
+            emptied = replace(batch, frame=batch.frame.clear())
+            self._waiting.append((emptied, self._shelf.put(batch.frame)))
+        else:
+            self._collect(batch, attempt)
+
+    def _collect(self, batch: Batch, attempt: Converted | RowError) -> None:
+        if isinstance(attempt, RowError):
+            raise attempt.explained(batch) from None
+        self.collector.append(batch, attempt)
+
+    def _first_waiting(self) -> Batch:
+        batch, ticket = self._waiting[0]
+        return replace(batch, frame=self._shelf.get(ticket))
+
+    def _release(self) -> None:
+        while self._waiting:
+            batch = self._first_waiting()
+            if (attempt := self._attempt(batch)) is None:
+                return
+            self._waiting.popleft()
+            self._collect(batch, attempt)
+
+    def _last_resort(self, batch: Batch) -> Style:
+        if self.style.family is None:  # no time is usable, as the checks will say
+            return replace(self.style, family=Family.NUMBERS)
+        for role, times in batch_times(batch, self.style, self._options).items():
+            doubtful = np.flatnonzero(times.spellings & EITHER_FIRST == EITHER_FIRST)
+            if len(doubtful) and self.style.month_first is None and self.style.family.is_date:
+                raise DataError(
+                    f"{batch.cell(role, int(doubtful[0]))}, and no date shows whether the day or "
+                    "the month comes first; give --time-format, such as '%d/%m/%Y %H:%M' or "
+                    "'%m/%d/%Y %H:%M'"
+                )
+            doubtful = np.flatnonzero(times.where({Kind.COMMA_OR_GROUP}))
+            if len(doubtful) and self.style.decimal_comma is None:
+                return self._assume_decimal_comma(batch, batch.cell(role, int(doubtful[0])))
+        raise AssertionError("a batch waits without a reason")
+
+    def _assume_decimal_comma(self, batch: Batch, cell: str) -> Style:
+        """Semicolons separate fields just where commas mark decimals."""
+        doubt = f"{cell}, and no number shows whether the comma marks decimals or thousands"
+        if batch.table.layout.get("separator") != ";":
+            raise DataError(f"{doubt}; write the numbers with a decimal point and no grouping")
+        self._space.monitor.warn(f"{doubt}; it is read as a decimal comma")
+        return replace(self.style, decimal_comma=True)

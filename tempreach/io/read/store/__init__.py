@@ -1,0 +1,1 @@
+"""Collecting checked batches, in memory or spilled, until the whole input is known."""

@@ -1,0 +1,113 @@
+"""Everything that is kept of the batches, which arrive in order."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tempreach.errors import DataError
+from tempreach.growing import GrowingArray
+from tempreach.io.read.options import ReadOptions
+from tempreach.io.read.store.frames import FrameStore
+from tempreach.io.read.store.nodes import NodeStore
+from tempreach.io.read.store.timeline import NumberStore
+from tempreach.io.read.table import Plan, Table
+from tempreach.io.read.values.batch import Batch
+from tempreach.io.read.values.convert import Converted
+from tempreach.rows import MAX_ROWS
+from tempreach.workspace import Workspace
+
+_RESULT_COLUMN = re.compile(
+    r"row|source|target|members|time|delay|miss_probability|checked"
+    r"|(out|in)_(events|nodes|lifetime|exact)(_avg|_sd)?"
+)
+
+
+class Collector:
+    def __init__(self, table: Table, plan: Plan, options: ReadOptions, space: Workspace) -> None:
+        """`table` and `plan` are those of the first input."""
+        self._space = space
+        self._may_drop = options.skip_bad_rows or bool(options.since or options.until)
+        self.node_roles = plan.node_roles
+        #: Whether the events are hyperevents.
+        self.grouped = options.list_separator is not None or _has_groups(table, plan)
+        self.nodes = NodeStore(space, self.grouped, options.directed)
+        self.times = {role: NumberStore(space) for role in ("time", plan.finish_role) if role}
+        self._kept_names = _result_names(list(plan.keep))
+        #: The kept columns, after the node columns of hyperevents.
+        self.extras = FrameStore(space) if self.grouped or plan.keep else None
+        #: By role: the types that typed files declare, and None for the others.
+        self.label_types: dict[str, set[pl.DataType | None]] = {
+            role: set() for role in plan.node_roles
+        }
+        self.dropped: Counter[str] = Counter()
+        self.count = 0
+        self._rows_seen = 0
+        self._row_numbers: GrowingArray | None = None
+
+    def admit(self, table: Table, plan: Plan) -> None:
+        """Refuses an input that cannot join those before it."""
+        if plan.node_roles != self.node_roles or (_has_groups(table, plan) and not self.grouped):
+            raise DataError(
+                f"{table.name} and the first input differ in whether an event has a list of nodes; "
+                "give --members, or --source and --target with --list-separator"
+            )
+        if self.count + (table.row_count or 0) > MAX_ROWS and not self._may_drop:
+            raise _too_many_rows()
+
+    def append(self, batch: Batch, rows: Converted) -> None:
+        self._number_rows(rows.usable)
+        self.dropped += rows.dropped
+        self.nodes.append(list(rows.labels.values()))
+        for role, store in self.times.items():
+            store.append(rows.times[role], rows.surveys[role])
+        for role, types in self.label_types.items():
+            types.add(batch.column(role).dtype if batch.table.typed else None)
+        if self.extras is not None:
+            frame = self._extras_of(batch)
+            self.extras.append(frame.filter(rows.usable) if rows.dropped else frame)
+
+    def finish_row_numbers(self) -> NDArray[np.int64] | None:
+        """None where no row was dropped."""
+        return None if self._row_numbers is None else self._row_numbers.finish()
+
+    def _extras_of(self, batch: Batch) -> pl.DataFrame:
+        columns = {role: batch.column(role) for role in self.node_roles if self.grouped}
+        for name, position in zip(self._kept_names, batch.plan.keep.values(), strict=True):
+            columns[name] = batch.frame[str(position)]
+        return pl.DataFrame(columns)
+
+    def _number_rows(self, usable: NDArray[np.bool_]) -> None:
+        count = int(np.count_nonzero(usable))
+        if self._row_numbers is None and count < len(usable):
+            self._row_numbers = GrowingArray(self._space, np.int64)
+            for span in self._space.spans(self.count):
+                self._row_numbers.append(np.arange(span.start, span.stop))
+        if self._row_numbers is not None:
+            self._row_numbers.append(np.flatnonzero(usable) + self._rows_seen)
+        self._rows_seen += len(usable)
+        self.count += count
+        if self.count > MAX_ROWS:
+            raise _too_many_rows()
+
+
+def _too_many_rows() -> DataError:
+    return DataError(f"the input passes the limit of {MAX_ROWS:,} events; use --since and --until")
+
+
+def _has_groups(table: Table, plan: Plan) -> bool:
+    lists = any(plan.roles[role] in table.list_columns for role in plan.node_roles)
+    return lists or "members" in plan.roles
+
+
+def _result_names(kept: list[str]) -> list[str]:
+    """Names for the kept columns that no result column has."""
+    names: list[str] = []
+    for name in kept:
+        if _RESULT_COLUMN.fullmatch(name):
+            while name in kept or name in names:
+                name = f"input_{name}"
+        names.append(name)
+    return names

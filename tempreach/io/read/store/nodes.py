@@ -1,0 +1,148 @@
+"""Numbering nodes: by first appearance while reading, and in order of their labels at the end."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import polars as pl
+
+from tempreach.core.names import Names
+from tempreach.errors import DataError
+from tempreach.growing import GrowingArray
+from tempreach.io.read.values.labels import Labels
+from tempreach.rows import MAX_NODES, Ids, NodeSets
+from tempreach.workspace import Workspace
+
+Outcome = TypeVar("Outcome")
+
+#: Tables with fewer entries fit in the workspace's margin.
+_FEW = 1 << 16
+_INTEGER = "^(0|-?[1-9][0-9]*)$"
+_DIGITS = "0123456789"
+
+
+@dataclass(frozen=True)
+class Nodes:
+    source: Ids
+    target: Ids
+    sets: NodeSets | None
+    labels: pl.Series
+    #: How many labels are not 64-bit integers.
+    text_count: int
+
+
+class NodeStore:
+    def __init__(self, space: Workspace, grouped: bool, directed: bool) -> None:
+        self._space = space
+        self._names = Names()
+        self._sets = Names() if grouped else None
+        sides = 1 if grouped and not directed else 2
+        self._sides = [GrowingArray(space, np.uint32) for _ in range(sides)]
+
+    def append(self, columns: list[Labels]) -> None:
+        codes = []
+        for column in columns:
+            self._make_room(self._names, len(column.values), "the node labels")
+            codes.append(self._names.code(column.native))
+        if len(self._names) > MAX_NODES:
+            raise DataError(f"the input passes the limit of {MAX_NODES:,} nodes; split it")
+        if self._sets is not None:
+            codes = self._code_sets(self._sets, columns, codes)
+        for side, column_codes in zip(self._sides, codes, strict=True):
+            side.append(column_codes)
+
+    def finish(self, as_text: bool) -> Nodes:
+        """With `as_text`, labels are text even if all of them spell integers."""
+        text_count = self._names.text_count
+        labels, numbers = self._sorted_labels(as_text)
+        sets = None
+        if (groups := self._sets) is not None:
+            groups.close()
+            self._require(len(groups), 60 * len(groups) + groups.text_size, "the node sets")
+            node_numbers = numbers
+            numbers, offsets, members = _interruptibly(lambda: groups.sort_sets(node_numbers))
+            sets = NodeSets(offsets, members)
+        sides = [self._renumbered(side.finish(), numbers) for side in self._sides]
+        return Nodes(sides[0], sides[-1], sets, labels, text_count)
+
+    def _code_sets(self, sets: Names, columns: list[Labels], codes: list[Ids]) -> list[Ids]:
+        sizes = [
+            np.ones(len(column.values), np.uint32) if column.sizes is None else column.sizes
+            for column in columns
+        ]
+        if len(columns) > len(self._sides):  # an undirected event has one set: the union
+            owners = np.concatenate([column.owners() for column in columns])
+            codes = [np.concatenate(codes)[np.argsort(owners, kind="stable")]]
+            sizes = [sizes[0] + sizes[1]]
+        self._make_room(sets, len(sizes) * len(sizes[0]), "the node sets")
+        return [sets.code_sets(*side) for side in zip(codes, sizes, strict=True)]
+
+    def _make_room(self, names: Names, count: int, purpose: str) -> None:
+        self._require(len(names), names.growth(count), purpose)
+
+    def _require(self, count: int, size: int, purpose: str) -> None:
+        if count > _FEW:
+            self._space.require(size, f"{purpose} ({count:,} so far)")
+
+    def _sorted_labels(self, as_text: bool) -> tuple[pl.Series, Ids]:
+        """The labels in order, and the place of each code among them."""
+        names, self._names = self._names, Names()
+        names.close()
+        count = len(names)
+        if names.text_count:
+            self._require(count, 56 * count + 2 * names.text_size, "the node labels")
+            labels = pl.concat([names.texts(span) for span in self._space.spans(count)])
+            del names
+            labels, order = _interruptibly(lambda: _sort_texts(labels.rechunk(), as_text))
+        else:
+            self._require(count, (40 if as_text else 24) * count, "the node labels")
+            integers = names.integers()
+            del names
+            order = _interruptibly(lambda: np.argsort(integers).astype(np.uint32))
+            labels = pl.Series(integers[order]).cast(pl.String if as_text else pl.Int64)
+        numbers = np.empty(count, np.uint32)
+        for span in self._space.spans(count):
+            numbers[order[span]] = np.arange(span.start, span.stop, dtype=np.uint32)
+        return labels.alias("node"), numbers
+
+    def _renumbered(self, codes: Ids, numbers: Ids) -> Ids:
+        def renumber(span: slice) -> None:
+            codes[span] = numbers.take(codes[span])
+
+        self._space.each_span(len(codes), renumber)
+        return codes
+
+
+def _sort_texts(labels: pl.Series, as_text: bool) -> tuple[pl.Series, Ids]:
+    if not (labels.head(100).str.contains(_INTEGER).all() and labels.str.contains(_INTEGER).all()):
+        order = labels.arg_sort()
+        return labels.gather(order), order.to_numpy()
+    # Integers past 64 bits: by signed length, then by digits, which run backwards below zero.
+    label = pl.lit(labels)
+    negative, length = label.str.starts_with("-"), label.str.len_bytes().cast(pl.Int64)
+    mirrored = label.str.replace_many(list(_DIGITS), list(_DIGITS[::-1]))
+    keys = [
+        pl.when(negative).then(-length).otherwise(length),
+        pl.when(negative).then(mirrored).otherwise(label),
+    ]
+    order = pl.select(pl.arg_sort_by(keys)).to_series()
+    labels = labels.gather(order)
+    unsigned = labels.cast(pl.UInt64, strict=False)
+    return labels if as_text or unsigned.has_nulls() else unsigned, order.to_numpy()
+
+
+def _interruptibly(work: Callable[[], Outcome]) -> Outcome:
+    """Runs one long native call aside, so that signals still reach this thread."""
+    outcome: Future[Outcome] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome.result()

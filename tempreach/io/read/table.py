@@ -1,0 +1,105 @@
+"""What every format looks like to the rest of reading: named columns, in batches."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+#: A batch names its columns by position ("0", "1", ...). Text formats add these two.
+LINE = "line"
+FAULT = "fault"
+
+#: Fetches one batch, on any thread.
+Fetch = Callable[[], pl.DataFrame]
+
+_LONGEST_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The columns to read, by position."""
+
+    #: source and target, or members; time; and perhaps delay or end.
+    roles: dict[str, int]
+    #: A column with the time of day, where that of `time` holds only the date.
+    time_of_day: int | None = None
+    keep: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def node_roles(self) -> list[str]:
+        return ["members"] if "members" in self.roles else ["source", "target"]
+
+    @property
+    def finish_role(self) -> str | None:
+        return next((role for role in ("delay", "end") if role in self.roles), None)
+
+    @property
+    def positions(self) -> list[int]:
+        extra = [] if self.time_of_day is None else [self.time_of_day]
+        return sorted({*self.roles.values(), *self.keep.values(), *extra})
+
+
+class Table(ABC):
+    #: Whether the file declares types, so that text which looks like a number is still text.
+    typed = False
+    #: What the file calls a row's place.
+    place = "line"
+    #: The first word of a KONECT file's first line: sym, asym or bip.
+    konect: str | None = None
+
+    def __init__(self, name: str, names: list[str], layout: dict[str, Any]) -> None:
+        self.name = name
+        #: Empty for a column without one.
+        self.names = names
+        #: How the file is read, as JSON values.
+        self.layout = layout
+        self.row_count: int | None = None
+        self.list_columns: set[int] = set()
+        #: Columns that come from the path, as in day=3/part.parquet.
+        self.partitions: dict[int, str | None] = {}
+
+    @cached_property
+    def sample(self) -> pl.DataFrame:
+        """Every column of the first rows, as evidence. Ask before the batches."""
+        return self.with_partitions(self._first_rows())
+
+    @abstractmethod
+    def _first_rows(self) -> pl.DataFrame: ...
+
+    @abstractmethod
+    def batches(self, plan: Plan) -> Iterator[Fetch]:
+        """The plan's columns, but for partitions."""
+
+    def add_partition(self, name: str, value: str | None) -> None:
+        if name not in self.names:
+            self.partitions[len(self.names)] = value
+            self.names.append(name)
+
+    def stored(self, plan: Plan) -> list[int]:
+        return [position for position in plan.positions if position not in self.partitions]
+
+    def with_partitions(self, batch: pl.DataFrame) -> pl.DataFrame:
+        if not self.partitions:
+            return batch
+        return batch.with_columns(
+            pl.lit(value, pl.String).alias(str(at)) for at, value in self.partitions.items()
+        )
+
+    def title(self, position: int) -> str:
+        """A column as messages name it."""
+        return shown(self.names[position]) if self.names[position] else str(position + 1)
+
+
+def shown(value: object) -> str:
+    """A value, quoted and short enough for a one-line message."""
+    text = str(value)
+    return repr(text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "...")
+
+
+def first_line(error: BaseException) -> str:
+    """A library's explanation, fit for a one-line message."""
+    line = next(iter(str(error).strip().splitlines()), type(error).__name__)
+    return "".join(filter(str.isprintable, line))[:200]

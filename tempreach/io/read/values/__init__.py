@@ -1,0 +1,1 @@
+"""Turning a batch of cells into checked times and labels."""

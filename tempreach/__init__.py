@@ -1,1 +1,39 @@
-"""Limited-waiting-time reachability in temporal networks."""
+"""Limited-waiting-time reachability in temporal networks.
+
+The names in `__all__` are the public interface. Everything else is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tempreach.errors import DataError, ResourceError, TempreachError, UsageError
+from tempreach.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from tempreach.api import component, estimate, event_graph, exact_max, paths, reach, sweep
+
+__all__ = [
+    "DataError",
+    "ResourceError",
+    "TempreachError",
+    "UsageError",
+    "__version__",
+    "component",
+    "estimate",
+    "event_graph",
+    "exact_max",
+    "paths",
+    "reach",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The analyses load polars, which the command line must put off until it has sized its pool.
+    if name in __all__:
+        return getattr(import_module("tempreach.api"), name)
+    raise AttributeError(f"module 'tempreach' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -3,11 +3,14 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, TypeVar
 
 from tempreach.errors import UsageError
 from tempreach.units import SECONDS_IN, Duration, DurationLike, parse_duration
+
+Fields = TypeVar("Fields")
 
 MEASURES = ("events", "nodes", "lifetime")
 DIRECTIONS = ("out", "in")
@@ -15,7 +18,14 @@ WAITING_KINDS = ("fixed", "exponential")
 PRECISIONS = range(4, 19)
 DEFAULT_PRECISION = 12
 MAX_RUNS = 10**9
+MAX_DT_VALUES = 10_000
 MAX_GENERATED_NODES = 10**9
+
+
+def pick_fields(kind: type[Fields], given: Mapping[str, Any]) -> Fields:
+    """A dataclass from those of the values that are named like its fields."""
+    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: value for name, value in given.items() if name in names})
 
 
 def require_choice(value: str, choices: tuple[str, ...], flag: str) -> str:
@@ -100,6 +110,13 @@ class Counting:
     seed: int = 0
     exact: bool = False
 
+    @classmethod
+    def of_reach(cls, precision: int | None, seed: int) -> "Counting":
+        """Exact, unless a precision is given."""
+        if precision is None:
+            return cls(("nodes",), seed=seed, exact=True)
+        return cls(("nodes",), precision, seed)
+
     def __post_init__(self) -> None:
         if self.precision not in PRECISIONS:
             raise UsageError(f"--precision must be from 4 to 18, not {self.precision}")
@@ -123,6 +140,91 @@ class Sizing:
             Counting(measures, given["precision"], given["seed"], given["exact"]),
             Chance(given["waiting"], given["transmission"], given["runs"]),
         )
+
+
+@dataclass(frozen=True)
+class Search:
+    """How sure the search for the largest component must be."""
+
+    miss_probability: float = 0.01
+    tolerance: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_probability(self.miss_probability, "--miss-probability", below_one=True)
+        require_probability(self.tolerance, "--tolerance", below_one=True)
+
+
+@dataclass(frozen=True)
+class Roots:
+    """Where a component starts."""
+
+    rows: tuple[int, ...] = ()
+    nodes: tuple[str | int, ...] = ()
+    at: str | None = None
+
+    def __post_init__(self) -> None:
+        if not self.rows and not self.nodes:
+            raise UsageError("name a root with --row N or --node X")
+        if self.at is not None and not self.nodes:
+            raise UsageError("--at is the time of a --node root; a row has its own time")
+
+
+@dataclass(frozen=True)
+class DtSpec:
+    """The δt values of a sweep: chosen from the data, listed, or `count` between two."""
+
+    values: tuple[Duration, ...] = ()
+    count: int | None = None
+
+    @classmethod
+    def parse(cls, spec: DurationLike | Iterable[DurationLike]) -> "DtSpec":
+        if isinstance(spec, str):
+            text = spec.strip()
+        else:
+            listed = spec if isinstance(spec, Iterable) else [spec]
+            text = ",".join(str(parse_duration(value, "--dt")) for value in listed)
+        if text == "auto":
+            return cls()
+        with suppress(ValueError):
+            if ":" not in text:
+                return cls(tuple(parse_duration(value, "--dt") for value in text.split(",")))
+            low, high, count = text.split(":")
+            ends = (parse_duration(low, "--dt"), parse_duration(high, "--dt"))
+            if all(end.amount for end in ends) and 2 <= int(count) <= MAX_DT_VALUES:
+                return cls(ends, int(count))
+        raise cls.malformed(text)
+
+    @staticmethod
+    def malformed(text: str) -> UsageError:
+        return UsageError(
+            f"--dt {text!r} is not a set of waiting times; give auto, a list like 10min,1h,inf, "
+            "or LOW:HIGH:COUNT like 1min:1d:20 (finite, 0 < LOW < HIGH, COUNT from 2 to "
+            f"{MAX_DT_VALUES:,})"
+        )
+
+
+@dataclass(frozen=True)
+class Sweeping:
+    """What a sweep computes at each δt."""
+
+    dts: DtSpec
+    min_wait: Duration | None
+    sizing: Sizing
+    weak: bool
+    search: Search | None
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> "Sweeping":
+        """From values named like the command line's flags."""
+        dts = DtSpec.parse(given["dt"])
+        min_wait = Waiting.parse("inf", given["min_wait"]).min_wait
+        for dt in dts.values:
+            Waiting(dt, min_wait)
+        search = Search(given["miss_probability"])
+        if search.miss_probability and not given["exact_max"]:
+            raise UsageError("--miss-probability applies to --exact-max; add that, or leave it out")
+        search_or_none = search if given["exact_max"] else None
+        return cls(dts, min_wait, Sizing.parse(given), given["weak"], search_or_none)
 
 
 @dataclass(frozen=True)

@@ -1,3 +1,4 @@
+/* Weighted sums and moments in exact integers, so that they add up the same in any order. */
 #include "tempreach.h"
 
 #include <math.h>
@@ -37,5 +38,16 @@ void tr_finish_moments(uint64_t *const *lanes, size_t count, size_t digits, uint
         uint64_t whole = (uint64_t)(sum / runs), rest = (uint64_t)sum - whole * runs;
         means[i] = (double)whole + (double)rest / (double)runs;
         deviations[i] = sqrt(scatter(lanes, i, digits, runs) / (double)(runs * (runs - 1)));
+    }
+}
+
+void tr_add_weighted(const uint32_t *nodes, const uint64_t *weights, const uint64_t *sizes,
+                     size_t count, uint64_t *sums) {
+    for (size_t i = 0; i < count; i++) {
+        uint64_t *words = sums + 2 * (size_t)nodes[i];
+        unsigned __int128 sum = (unsigned __int128)words[1] << 64 | words[0];
+        sum += (unsigned __int128)weights[i] * sizes[i];
+        words[0] = (uint64_t)sum;
+        words[1] = (uint64_t)(sum >> 64);
     }
 }

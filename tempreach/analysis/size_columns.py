@@ -1,6 +1,5 @@
 """From what sweeps produce to the size columns that users see, for whole runs and shards alike."""
 
-import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -17,11 +16,6 @@ from tempreach.options import Counting
 from tempreach.workspace import Workspace
 
 Columns = dict[str, NDArray[Any]]
-
-
-def relative_error(shapes: tuple[Shape, ...]) -> float:
-    """The standard error of the sizes that are not exact."""
-    return max((1.04 / math.sqrt(shape.width) for shape in shapes if shape.precision), default=0.0)
 
 
 @dataclass(frozen=True)
@@ -68,7 +62,7 @@ class SizeLayout:
         return asdict(self)
 
     def facts(self) -> dict[str, Any]:
-        return {"relative_error": relative_error(self.shapes)}
+        return {"relative_error": max((s.relative_error for s in self.shapes), default=0.0)}
 
     def named(self, direction: str, by_measure: Columns) -> Columns:
         return {f"{direction}_{measure}": values for measure, values in by_measure.items()}

@@ -12,7 +12,7 @@ from tempreach import ordering
 from tempreach.analysis.engine.plan import Chunk, Plan, make_plan
 from tempreach.analysis.engine.runner import Effort, run_sizes, run_tallies
 from tempreach.analysis.size_columns import Columns, SizeLayout
-from tempreach.core.sweep import add_moments, chosen_kernel
+from tempreach.core.sweep import add_moments
 from tempreach.core.view import Rule, View
 from tempreach.events import Events
 from tempreach.options import WHOLE, Shard, Sizing, Waiting
@@ -107,10 +107,10 @@ class Sweeper:
             column = columns.pop(name)
             yield name, column if index is None else ordering.take(self.space, column, index)
 
-    def table(self, columns: Columns) -> Table:
+    def table(self, columns: Columns, **constants: float) -> Table:
         def build(span: slice) -> pl.DataFrame:
             sizes = self.layout.finish({name: column[span] for name, column in columns.items()})
-            return self.events.rows.origin.columns(span).hstack(sizes)
+            return self.events.rows.origin.columns(span).hstack(sizes).with_columns(**constants)
 
         table = Table.from_spans(self.space, self.events.row_count, build)
         table.facts = self.layout.facts()
@@ -118,7 +118,7 @@ class Sweeper:
         return table
 
     def with_effort(self, table: Table) -> Table:
-        table.effort = vars(self.effort) | {"kernel": chosen_kernel()}
+        table.effort = self.effort.to_json()
         return table
 
     def _tallies(self, view: View, rule: Rule, shard: Shard) -> Columns:

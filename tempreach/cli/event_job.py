@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
-from dataclasses import fields
 from threading import Thread
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +13,7 @@ from tempreach.errors import UsageError
 from tempreach.io.atomic import Output, is_stream
 from tempreach.io.formats import output_format
 from tempreach.io.read.options import ReadOptions
-from tempreach.options import Shard
+from tempreach.options import Shard, pick_fields
 from tempreach.text import counted
 
 if TYPE_CHECKING:
@@ -35,10 +34,7 @@ class EventJob(Job):
         super().__init__(command, flags, side_outputs, part_format)
         if self.shard:
             self.metadata["shard"] = list(self.shard)
-        given = {
-            field.name: flags[field.name] for field in fields(ReadOptions) if field.name in flags
-        }
-        self.read_options = ReadOptions(**given | reading)
+        self.read_options = pick_fields(ReadOptions, flags | reading)
         self._digest: Callable[[], str] | None = None
 
     @contextmanager

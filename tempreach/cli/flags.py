@@ -63,6 +63,11 @@ shard = option(
 )
 
 
+def miss_probability(default: float) -> Decorator[Any]:
+    about = "The accepted chance of missing a larger component; 0 asks for proof."
+    return option("--miss-probability", type=float, default=default, metavar="Q", help=about)
+
+
 def direction(*choices: str) -> Decorator[Any]:
     about = "out: what follows from an event; in: what it follows from."
     return option("--direction", type=click.Choice(choices), default="out", help=about)

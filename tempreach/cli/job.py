@@ -4,17 +4,17 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tempreach import limits
 from tempreach.cli.progress import Console
-from tempreach.io.atomic import Draft, Output, refuse_overlap
+from tempreach.io.atomic import Draft, Output, explained, refuse_overlap
 from tempreach.io.formats import output_format
 from tempreach.io.metadata import describe
-from tempreach.text import counted
+from tempreach.text import counted, readable_duration
 from tempreach.units import format_size
 
 if TYPE_CHECKING:
@@ -82,6 +82,11 @@ class Job:
     def on_terminal(self) -> bool:
         return self.path is None and not self.flags.get("format") and sys.stdout.isatty()
 
+    @property
+    def time_unit(self) -> str | None:
+        unit: str | None = self.metadata["input"]["time_unit"]
+        return unit
+
     def claim(self, path: Path | None) -> Output:
         output = self._claims.enter_context(Output(path))
         self._unpublished.append(output)
@@ -99,17 +104,24 @@ class Job:
         metadata = self.metadata | table.facts
         return write_table(table, output, file_format, self.space, metadata, escape)
 
+    def print(self, lines: Iterable[str]) -> None:
+        with explained(self.output.name):
+            text = "".join(f"{line}\n" for line in lines)
+            self.output.file.write(text.encode(sys.stdout.encoding, "backslashreplace"))
+
     def deliver(self, table: "Table", show: "Callable[[Table], int] | None" = None) -> None:
         """Writes or shows the main result, and publishes every output."""
         if self.on_terminal:
             from tempreach.cli.terminal import show_table
 
-            rows = (show or show_table)(table)
+            rows = show(table) if show else show_table(table, self.print)
         else:
             rows = self.write(table, self.output, self.format)
         self.publish()
         facts = {name: value for name, value in table.facts.items() if name != "part"}
         self.summary |= {"result_rows": rows, **facts, **table.effort}
+        if "threshold" in facts:
+            self.phrases.append(self._threshold_phrase(facts["threshold"]))
         if error := facts.get("relative_error"):
             self.phrases.append(f"expected error {error:.2%} where not exact")
         elif error is not None:
@@ -147,3 +159,11 @@ class Job:
             self._report.publish()
         closing = f"{seconds:.2f} s, peak memory {format_size(peak)}"
         self.console.say("; ".join([*self.phrases, closing]))
+
+    def _threshold_phrase(self, threshold: float | None) -> str:
+        if threshold is None:
+            return "no threshold δt*, as the curve does not rise between finite values"
+        phrase = f"threshold δt* = {readable_duration(threshold, self.time_unit)}"
+        if self.time_unit is None and threshold >= 120:
+            phrase += f" ({readable_duration(threshold, 's')} if times are seconds)"
+        return phrase

@@ -1,19 +1,20 @@
 """Results for a person at a terminal, who does not want millions of lines."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-import click
 import polars as pl
 
 from tempreach.table import Table
-from tempreach.text import counted, literal
+from tempreach.text import counted, literal, readable_duration
+from tempreach.threshold import leading_column
 
 _SHOWN_ROWS = 15
 _WIDEST_CELL = 40
+_BAR_WIDTH = 20
 
 
-def show_table(table: Table) -> int:
+def show_table(table: Table, show: Callable[[Iterable[str]], None]) -> int:
     """Prints the top rows, and returns the number of all rows."""
     top, rows = table.empty, 0
     for batch in table.batches():
@@ -25,11 +26,35 @@ def show_table(table: Table) -> int:
             )
             top = top.sort(table.ranked_by, descending=True, maintain_order=True)
         top = top.head(_SHOWN_ROWS)
-    print_grid(top.columns, [[cell(value) for value in row] for row in top.rows()])
+    show(grid(top.columns, [[cell(value) for value in row] for row in top.rows()]))
     if rows > len(top):
         which = f"highest by {table.ranked_by}" if table.ranked_by else "first"
-        click.echo(f"The {len(top)} {which} of {counted(rows, 'row')}; -o FILE writes them all.")
+        show([f"The {len(top)} {which} of {counted(rows, 'row')}; -o FILE writes them all."])
     return rows
+
+
+def curve_lines(curve: pl.DataFrame, threshold: float | None, unit: str | None) -> Iterator[str]:
+    """A sweep's largest components, with a bar for the first."""
+    leading = leading_column(curve)
+    suffix = leading[leading.index("_max") :]
+    side = leading.partition("_")[0]
+    names = [name for name in curve.columns if name.startswith(side) and name.endswith(suffix)]
+    names += [name for name in curve.columns if name == leading.replace(side, "weak", 1)]
+    highest = max(curve[leading]) or 1
+
+    def shown(name: str, value: float) -> str:
+        return readable_duration(value, unit) if "lifetime" in name else f"{value:,.0f}"
+
+    rows = [
+        [
+            readable_duration(row["dt"], unit),
+            *(shown(name, row[name]) for name in names),
+            ("█" * round(_BAR_WIDTH * row[leading] / highest)).ljust(_BAR_WIDTH),
+            "δt*" if row["dt"] == threshold else "",
+        ]
+        for row in curve.rows(named=True)
+    ]
+    return grid(["dt", *(name.removesuffix(suffix) for name in names), "", ""], rows)
 
 
 def cell(value: Any) -> str:
@@ -41,9 +66,9 @@ def cell(value: Any) -> str:
     return text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "..."
 
 
-def print_grid(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+def grid(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
     lines = [[literal(name) for name in header], *rows]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         cells = (text.rjust(width) for text, width in zip(line, widths, strict=True))
-        click.echo("  ".join(cells).rstrip())
+        yield "  ".join(cells).rstrip()

@@ -61,3 +61,8 @@ class Liveness:
     @property
     def peak(self) -> int:
         return int(self._state.peak)
+
+
+def reported_items(steps: Steps) -> NDArray[np.uint32]:
+    items: NDArray[np.uint32] = steps["item"][steps["dest"] >= 1 << 31]
+    return items

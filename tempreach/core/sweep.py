@@ -1,5 +1,6 @@
 """Counters, slices and the estimator: what runs a plan."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,6 +18,9 @@ Tallies = NDArray[np.uint64]
 
 #: Slices run on vector kernels when their width is a multiple of this.
 SLICE_UNIT = 64
+
+#: Set on a tally that is the exact size of a listed component.
+LISTED = np.uint64(1 << 63)
 
 _MEASURES = {"events": lib.TR_EVENTS, "nodes": lib.TR_NODES, "reached": lib.TR_REACHED_NODES}
 _KERNELS = {"avx512": lib.TR_AVX512, "avx2": lib.TR_AVX2, "portable": lib.TR_PORTABLE}
@@ -54,6 +58,11 @@ class Shape:
         if self.precision:
             return 1 << self.precision
         return max(1, -(-self.universe // (8 * SLICE_UNIT))) * SLICE_UNIT
+
+    @property
+    def relative_error(self) -> float:
+        """The standard error of sizes that are not exact."""
+        return 1.04 / math.sqrt(self.width) if self.precision else 0.0
 
     @property
     def struct(self) -> Any:
@@ -150,3 +159,11 @@ def finish_moments(
         pointer(deviations),
     )
     return means, deviations
+
+
+def add_weighted(
+    nodes: NDArray[Any], weights: NDArray[Any], sizes: NDArray[Any], sums: Tallies
+) -> None:
+    """`sums` has a row of two words for every node."""
+    given = (np.ascontiguousarray(nodes, np.uint32), *np.array([weights, sizes], np.uint64))
+    lib.tr_add_weighted(*map(pointer, given), len(nodes), pointer(sums))

@@ -43,6 +43,14 @@ class View:
         """An array in this view's order, indexed by position instead."""
         return array if self.mirrored else array[::-1]
 
+    def indexes(self, positions: NDArray[np.uint32]) -> NDArray[np.uint32]:
+        """The array index of each position, and equally the position of each index."""
+        return positions if self.mirrored else np.uint32(max(len(self) - 1, 0)) - positions
+
+    def numbers(self, positions: NDArray[np.uint32]) -> NDArray[np.uint32]:
+        """The canonical number of each position's event."""
+        return self.indexes(positions) if self.ids is None else self.ids[self.indexes(positions)]
+
     @cached_property
     def struct(self) -> Any:
         arrays = ("start", "source", "target", "ids", "set_offsets", "set_members")

@@ -64,3 +64,7 @@ void tr_add_moments(const int64_t *values, size_t count, size_t digits, uint64_t
 /* The mean and sample standard deviation over `runs` runs, which are fewer than 2^30. */
 void tr_finish_moments(uint64_t *const *lanes, size_t count, size_t digits, uint64_t runs,
                        double *means, double *deviations);
+
+/* sums[nodes[i]] += weights[i] × sizes[i], where each sum is a low and a high word. */
+void tr_add_weighted(const uint32_t *nodes, const uint64_t *weights, const uint64_t *sizes,
+                     size_t count, uint64_t *sums);

@@ -10,7 +10,16 @@ from numpy.typing import NDArray
 
 from tempreach.analysis.engine.plan import Chunk, Plan
 from tempreach.analysis.engine.slicing import Piece, into_passes, share
-from tempreach.core.sweep import Batch, Counter, Estimator, Lifetimes, Shape, Slice, Tallies
+from tempreach.core.sweep import (
+    Batch,
+    Counter,
+    Estimator,
+    Lifetimes,
+    Shape,
+    Slice,
+    Tallies,
+    chosen_kernel,
+)
 from tempreach.options import WHOLE, Shard
 from tempreach.pipeline import DEPTH, Pipeline, Stage
 from tempreach.workspace import Workspace
@@ -28,6 +37,9 @@ class Effort:
     steps: int = 0
     merges: int = 0
     passes: int = 0
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {"kernel": chosen_kernel()}
 
 
 def run_sizes(

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 from tempreach.cli import flags
-from tempreach.options import PoissonModel
+from tempreach.options import PoissonModel, pick_fields
 from tempreach.text import counted
 
 
@@ -34,7 +34,7 @@ def poisson(**given: Any) -> None:
     """
     from tempreach.cli.job import Job
 
-    model = PoissonModel(*(given[name] for name in ("nodes", "degree", "duration", "rate", "seed")))
+    model = pick_fields(PoissonModel, given)
     with Job("generate poisson", given) as job:
         from tempreach.analysis.poisson import generate_poisson
 

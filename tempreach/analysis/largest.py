@@ -1,0 +1,193 @@
+"""The event with the largest component, and that component's exact size.
+
+Estimates only decide the order in which candidates are counted exactly, and when to stop. Certain
+bounds rule out most events before that. docs/method.md has the argument.
+"""
+
+import math
+import sys
+from bisect import bisect_left
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tempreach.analysis.component import visit_nodes
+from tempreach.analysis.engine.members import Members, count_components, find_members, roots_among
+from tempreach.analysis.engine.plan import Plan, make_plan
+from tempreach.analysis.sizes import Sweeper
+from tempreach.core.scan import ROOTS_PER_SCAN, Bounder
+from tempreach.core.sweep import Shape
+from tempreach.events import Events
+from tempreach.options import Counting, Search, Sizing, Waiting
+from tempreach.table import Table
+from tempreach.workspace import Workspace
+
+_CANDIDATE = np.dtype([(name, np.uint32) for name in ("position", "estimate", "bound")])
+# Rounds are sized without regard to threads, so that `checked` does not depend on them.
+_FIRST_ROUND, _LARGEST_ROUND = 2 * ROOTS_PER_SCAN, 256 * ROOTS_PER_SCAN
+_WORTH_NEW_BOUNDS = 8 * ROOTS_PER_SCAN
+
+
+@dataclass
+class Winner:
+    position: int
+    size: int
+    miss_probability: float = 0.0
+    checked: int = 1
+    #: The winner's component, if the search had to follow it.
+    members: Members | None = None
+
+
+def exact_max(
+    events: Events,
+    waiting: Waiting,
+    direction: str,
+    counting: Counting,
+    search: Search,
+    space: Workspace,
+) -> tuple[Table, Members]:
+    """One row, and the winner's component. `counting` has one measure."""
+    sweeper = Sweeper(events, Sizing((direction,), counting), space)
+    rule = sweeper.rule(waiting)
+    plan = make_plan(events.oriented(direction, space), rule, space)
+    (sizes,) = sweeper.sizes(plan).values()
+    winner = find_largest(plan, sizes, next(iter(sweeper.layout.shapes), None), search, space)
+    positions = np.array([winner.position][: len(events)], np.uint32)
+    members = winner.members or find_members(plan, roots_among(positions), space)
+
+    visits = visit_nodes(events, members, space)
+    reached = visits.counts > 0
+    lifetime = 0
+    if members.count:
+        ends = events.arrays.ends
+        last = max(int(ends[numbers].max()) for numbers in members.numbers(space))
+        lifetime = last - int(visits.first_departures[reached].min())
+    found = pl.DataFrame(
+        {
+            f"{direction}_events": [members.count],
+            f"{direction}_nodes": [int(reached.sum())],
+            f"{direction}_lifetime": events.clock.durations(np.array([lifetime])),
+            "miss_probability": [winner.miss_probability],
+            "checked": [winner.checked],
+        }
+    )
+    row = events.describe(plan.view.numbers(positions))
+    return sweeper.with_effort(Table.of(row.hstack(found.head(len(row))))), members
+
+
+def find_largest(
+    plan: Plan, sizes: NDArray[Any], shape: Shape | None, search: Search, space: Workspace
+) -> Winner:
+    """`sizes` are in the order of the plan's view, and were made with `shape` if with any."""
+    by_position = plan.view.by_position(sizes)
+    winner = highest(by_position, space)
+    if shape is None or not shape.precision or winner.size <= shape.cutoff:
+        return winner
+    return _Search(plan, by_position, shape, search, space).run(winner.position)
+
+
+def highest(by_position: NDArray[Any], space: Workspace) -> Winner:
+    """Among equals the last position, which is the one that may precede the others."""
+    winner = Winner(0, 0)
+    for span in space.spans(len(by_position)):
+        values = by_position[span][::-1]
+        if (size := int(values.max())) >= winner.size:
+            winner = Winner(span.stop - 1 - int(np.argmax(values == size)), size)
+    return winner
+
+
+def chance_of_underestimate(estimate: int, size: int, shape: Shape) -> float:
+    """How likely a component of at least `size` is to be estimated at `estimate` or lower.
+
+    Bernstein's form of the normal tail: it stays safe for small components, whose error is a
+    small whole number of collisions.
+    """
+    shortfall = size - estimate - 0.5
+    if shortfall <= 0:
+        return 1.0
+    variance = (shape.relative_error * size) ** 2
+    return max(math.exp(-(shortfall**2) / (2 * (variance + shortfall / 3))), sys.float_info.min)
+
+
+class _Search:
+    def __init__(
+        self, plan: Plan, estimates: NDArray[Any], shape: Shape, search: Search, space: Workspace
+    ) -> None:
+        self._plan, self._estimates, self._shape = plan, estimates, shape
+        self._search, self._space = search, space
+        self._by_nodes = shape.measure == "nodes"
+
+    def run(self, first: int) -> Winner:
+        plan, space = self._plan, self._space
+        scans = space.threads * 8 * (plan.registers + plan.view.nodes)
+        space.require(scans, "counting candidates exactly")
+        self._winner = Winner(first, 0, checked=0)
+        self._count(np.array([first], np.uint32))
+        rivals, round_size = self._rivals(), _FIRST_ROUND
+        left = self._due(rivals)
+        with space.monitor.phase("checking", left, "candidates") as advance:
+            while left:
+                taken, rivals = np.split(rivals, [min(left, round_size)])
+                self._count(np.sort(taken["position"]))
+                rivals = rivals[rivals["bound"] >= self._to_win]
+                if self._winner.members is None and self._due(rivals) > _WORTH_NEW_BOUNDS:
+                    rivals = self._rivals(rivals)
+                round_size = min(2 * round_size, _LARGEST_ROUND)
+                advance(left - (left := self._due(rivals)))
+        if len(rivals):
+            self._winner.miss_probability = self._risk(rivals[0])
+        return self._winner
+
+    @property
+    def _to_win(self) -> int:
+        """The least size that would make the winner a miss."""
+        return math.floor(self._winner.size / (1 - Fraction(str(self._search.tolerance)))) + 1
+
+    def _risk(self, rival: np.void) -> float:
+        return chance_of_underestimate(int(rival["estimate"]), self._to_win, self._shape)
+
+    def _due(self, rivals: NDArray[np.void]) -> int:
+        """How many of the rivals, highest estimate first, are too risky to leave uncounted."""
+        limit = self._search.miss_probability
+        return bisect_left(range(len(rivals)), True, key=lambda i: self._risk(rivals[i]) <= limit)
+
+    def _count(self, positions: NDArray[np.uint32]) -> None:
+        """Neighbours in time share a scan, because their components overlap the most."""
+
+        def count(span: slice) -> NDArray[np.int64]:
+            return count_components(self._plan, positions[span], self._by_nodes, self._space)
+
+        spans = self._space.spans(len(positions), ROOTS_PER_SCAN)
+        sizes = np.concatenate(list(self._space.map(count, spans)))
+        self._winner.checked += len(positions)
+        if (best := highest(sizes, self._space)).size > self._winner.size:
+            self._winner = Winner(int(positions[best.position]), best.size, 0, self._winner.checked)
+
+    def _rivals(self, among: NDArray[np.void] | None = None) -> NDArray[np.void]:
+        """The events that bounds from the winner's component do not rule out, best first."""
+        plan, space, winner = self._plan, self._space, self._winner
+        root = np.array([winner.position], np.uint32)
+        winner.members = find_members(plan, roots_among(root), space)
+        bounder = Bounder(plan.view, plan.registers, self._by_nodes, winner.members.bitmap)
+        parts = []
+        for chunk in plan.chunks:
+            bounds = bounder.run(chunk.steps, chunk.report_count)
+            estimates = self._estimates[chunk.reports]
+            # Listed components are smaller than any sketched one, such as the winner.
+            open_ = np.flatnonzero((bounds >= self._to_win) & (estimates > self._shape.cutoff))
+            part = np.empty(len(open_), _CANDIDATE)
+            part["position"] = open_ + chunk.reports.start
+            part["estimate"], part["bound"] = estimates[open_], bounds[open_]
+            parts.append(part)
+            space.trim()
+        space.require(48 * sum(map(len, parts)), "the list of candidates")
+        rivals = np.concatenate(parts)
+        if among is None:
+            rivals = rivals[rivals["position"] != winner.position]
+        else:
+            rivals = rivals[np.isin(rivals["position"], among["position"])]
+        return rivals[np.argsort(rivals["estimate"], kind="stable")[::-1]]

@@ -1,0 +1,95 @@
+"""Joining shards' parts into the result of a single run."""
+
+import json
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from tempreach.analysis.reach import ReachLayout
+from tempreach.analysis.size_columns import Columns, SizeLayout
+from tempreach.analysis.sweep.curve import Curve, Point
+from tempreach.errors import DataError
+from tempreach.io.parts import Part
+from tempreach.options import Shard
+from tempreach.table import Table
+from tempreach.workspace import Workspace
+
+
+def merge(parts: Sequence[Part], space: Workspace) -> tuple[Table, dict[str, Any]]:
+    """The table, and the metadata that a single run would have stored with it."""
+    metadata = dict(parts[0].metadata)
+    del metadata["shard"]
+    layout = metadata.pop("part", {})
+    table = _MERGERS[metadata["command"]](parts, layout, space)
+    if "relative_error" in metadata:
+        table.facts["relative_error"] = metadata["relative_error"]
+    return table, metadata
+
+
+def _merge_sizes(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> Table:
+    layout = SizeLayout.from_json(stored)
+    _require_rows(parts, parts[0].metadata["input"]["rows"])
+
+    def build(span: slice) -> pl.DataFrame:
+        rest, sums = _added(parts, span, layout.summed_names())
+        return rest.hstack(layout.finish_sums(sums))
+
+    return Table.from_spans(space, parts[0].rows, build)
+
+
+def _merge_reach(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> Table:
+    layout = ReachLayout.from_json(stored)
+    _require_rows(parts, max(layout.shape.universe, *(part.rows for part in parts)))
+
+    def build(span: slice) -> pl.DataFrame:
+        rest, sums = _added(parts, span, layout.summed_names)
+        return rest.hstack(pl.DataFrame(sums))
+
+    summed = Table.from_spans(space, max(parts[0].rows, 1), build)
+    return layout.finish_parts(summed.batches(), space)
+
+
+def _merge_sweep(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> Table:
+    curve, points = Curve(**stored), []
+    for part in parts:
+        dt_indexes, runs = curve.share(Shard(*part.metadata["shard"]))
+        _require_rows([part], len(dt_indexes) * len(runs))
+        rows = part.read(slice(0, part.rows), ["dt_index", "run", "values"]).rows()
+        points += [Point(index, run, json.loads(values)) for index, run, values in rows]
+    return curve.table(points)
+
+
+def _concatenate(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> Table:
+    def batches() -> Iterator[pl.DataFrame]:
+        return (part.read(span) for part in parts for span in space.spans(part.rows))
+
+    return Table(parts[0].read(slice(0, 0)), batches, sum(part.rows for part in parts))
+
+
+def _require_rows(parts: Sequence[Part], rows: int) -> None:
+    for part in parts:
+        if part.rows != rows:
+            raise DataError(
+                f"{part.path} is cut short: it has {part.rows:,} rows instead of {rows:,}; "
+                "make that part again"
+            )
+
+
+def _added(parts: Sequence[Part], span: slice, names: list[str]) -> tuple[pl.DataFrame, Columns]:
+    """The first part's other columns, and the named ones summed over all parts."""
+    first = parts[0].read(span)
+    sums = {name: np.array(first[name], np.uint64) for name in names}
+    for part in parts[1:]:
+        for column in part.read(span, names):
+            sums[column.name] += column.to_numpy()
+    return first.drop(names), sums
+
+
+_MERGERS: dict[str, Callable[[Sequence[Part], dict[str, Any], Workspace], Table]] = {
+    "estimate": _merge_sizes,
+    "sweep": _merge_sweep,
+    "reach": _merge_reach,
+    "paths": _concatenate,
+}

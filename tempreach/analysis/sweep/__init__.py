@@ -1,0 +1,1 @@
+"""Sizes over a range of waiting limits."""

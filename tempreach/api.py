@@ -1,0 +1,204 @@
+"""A function for each analysis. Keywords are named like the commands' flags."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any, TypedDict, TypeVar, Unpack
+
+import polars as pl
+
+from tempreach.analysis import component as components
+from tempreach.analysis import largest, links, sizes
+from tempreach.analysis import reach as reaches
+from tempreach.analysis.sweep import run as sweeps
+from tempreach.events import Events, build_events
+from tempreach.io.read.load import read_rows
+from tempreach.io.read.options import ReadOptions
+from tempreach.monitor import Monitor
+from tempreach.options import (
+    DEFAULT_PRECISION,
+    DIRECTIONS,
+    MEASURES,
+    Counting,
+    Roots,
+    Search,
+    Sizing,
+    Sweeping,
+    Waiting,
+    pick_fields,
+    require_choice,
+)
+from tempreach.units import DurationLike
+from tempreach.workspace import Workspace
+
+Item = TypeVar("Item")
+FilePath = str | os.PathLike[str]
+Source = FilePath | Sequence[FilePath] | pl.DataFrame | pl.LazyFrame
+Label = str | int
+
+
+class Common(TypedDict, total=False):
+    """How to read the events, and what the run may use."""
+
+    source: str | int | None
+    target: str | int | None
+    time: str | int | None
+    delay: str | int | None
+    end: str | int | None
+    members: str | int | None
+    directed: bool
+    list_separator: str | None
+    time_format: str | None
+    time_unit: str | None
+    separator: str | None
+    header: bool | None
+    encoding: str | None
+    since: object
+    until: object
+    skip_bad_rows: bool
+    keep_duplicates: bool
+    keep: str | Iterable[str]
+    threads: int | None
+    memory: str | int | None
+    temp_dir: FilePath | None
+
+
+def estimate(
+    events: Source,
+    dt: DurationLike,
+    *,
+    min_wait: DurationLike | None = None,
+    direction: str = "out",
+    measure: str | Iterable[str] = MEASURES,
+    precision: int = DEFAULT_PRECISION,
+    seed: int = 0,
+    exact: bool = False,
+    waiting: str = "fixed",
+    transmission: float = 1.0,
+    runs: int | None = None,
+    **common: Unpack[Common],
+) -> pl.DataFrame:
+    """The size of every event's component: a row for each input row."""
+    limits, sizing = Waiting.parse(dt, min_wait), Sizing.parse(locals())
+    loaded, space = _load(events, common)
+    return sizes.estimate(loaded, limits, sizing, space).collect()
+
+
+def exact_max(
+    events: Source,
+    dt: DurationLike,
+    *,
+    min_wait: DurationLike | None = None,
+    by: str = "events",
+    direction: str = "out",
+    miss_probability: float = Search.miss_probability,
+    tolerance: float = 0.0,
+    precision: int = DEFAULT_PRECISION,
+    seed: int = 0,
+    **common: Unpack[Common],
+) -> pl.DataFrame:
+    """The event with the largest component, and its exact sizes: one row."""
+    limits, search = Waiting.parse(dt, min_wait), Search(miss_probability, tolerance)
+    counting = Counting((require_choice(by, MEASURES, "--by"),), precision, seed)
+    require_choice(direction, DIRECTIONS, "--direction")
+    loaded, space = _load(events, common)
+    return largest.exact_max(loaded, limits, direction, counting, search, space)[0].collect()
+
+
+def component(
+    events: Source,
+    dt: DurationLike,
+    *,
+    row: int | Iterable[int] = (),
+    node: Label | Iterable[Label] = (),
+    at: object = None,
+    min_wait: DurationLike | None = None,
+    direction: str = "out",
+    by_node: bool = False,
+    **common: Unpack[Common],
+) -> pl.DataFrame:
+    """The exact component of rows or nodes: a row for each of its events, or of its nodes."""
+    limits, roots = Waiting.parse(dt, min_wait), Roots(_several(row), _several(node), _text(at))
+    require_choice(direction, DIRECTIONS, "--direction")
+    loaded, space = _load(events, common)
+    return components.component(loaded, limits, direction, roots, by_node, space).collect()
+
+
+def event_graph(
+    events: Source,
+    dt: DurationLike,
+    *,
+    min_wait: DurationLike | None = None,
+    reduced: bool = False,
+    **common: Unpack[Common],
+) -> pl.DataFrame:
+    """The weighted event graph: a row for each link."""
+    limits = Waiting.parse(dt, min_wait)
+    loaded, space = _load(events, common)
+    return links.event_graph(loaded, limits, reduced, space).collect()
+
+
+def sweep(
+    events: Source,
+    dt: DurationLike | Iterable[DurationLike] = "auto",
+    *,
+    min_wait: DurationLike | None = None,
+    direction: str = "out",
+    measure: str | Iterable[str] = MEASURES,
+    precision: int = DEFAULT_PRECISION,
+    seed: int = 0,
+    exact: bool = False,
+    waiting: str = "fixed",
+    transmission: float = 1.0,
+    runs: int | None = None,
+    weak: bool = True,
+    exact_max: bool = False,
+    miss_probability: float = 0.0,
+    **common: Unpack[Common],
+) -> pl.DataFrame:
+    """The largest and mean component sizes: a row for each δt."""
+    sweeping = Sweeping.parse(locals())
+    loaded, space = _load(events, common)
+    return sweeps.sweep(loaded, sweeping, space).collect()
+
+
+def reach(
+    events: Source,
+    dt: DurationLike = "inf",
+    *,
+    min_wait: DurationLike | None = None,
+    at: object = None,
+    precision: int | None = None,
+    seed: int = 0,
+    **common: Unpack[Common],
+) -> pl.DataFrame:
+    """The share of nodes that each node can reach and be reached by: a row for each node."""
+    limits, counting = Waiting.parse(dt, min_wait), Counting.of_reach(precision, seed)
+    loaded, space = _load(events, common)
+    return reaches.reach(loaded, limits, _text(at), counting, space).collect()
+
+
+class _Warner(Monitor):
+    def warn(self, message: str) -> None:
+        warnings.warn(message, stacklevel=2)
+
+
+def _several(values: Item | Iterable[Item]) -> tuple[Item, ...]:
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return tuple(values)
+    return (values,)  # type: ignore[return-value]
+
+
+def _text(time: object) -> str | None:
+    return None if time is None else str(time)
+
+
+def _load(events: Source, common: Common, **reading: Any) -> tuple[Events, Workspace]:
+    if unknown := sorted(common.keys() - Common.__annotations__.keys()):
+        raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
+    given: dict[str, Any] = {**common, "keep": _several(common.get("keep", ()))}
+    given |= {name: _text(given.get(name)) for name in ("since", "until")}
+    options = pick_fields(ReadOptions, given | reading)
+    space = Workspace(given.get("threads"), given.get("memory"), given.get("temp_dir"), _Warner())
+    rows = read_rows([events] if isinstance(events, str | os.PathLike) else events, options, space)
+    return build_events(rows, given.get("keep_duplicates", False), space), space

@@ -1,0 +1,38 @@
+from typing import Any
+
+import click
+
+from tempreach.cli import flags
+from tempreach.options import Roots, Waiting
+from tempreach.text import counted
+
+
+@click.command("component", short_help="The exact component of chosen rows or nodes.")
+@flags.dt(required=True)
+@flags.min_wait
+@flags.option("--row", type=int, multiple=True, metavar="N", help="A root row, from 0; repeatable.")
+@flags.option("--node", multiple=True, metavar="X", help="A root node; repeatable.")
+@flags.option("--at", metavar="TIME", help="When something arrives at the root nodes.")
+@flags.direction("out", "in")
+@flags.switch("--by-node", help="Give a row for each node, instead of each event.")
+@flags.keep
+@flags.analysing
+def command(**given: Any) -> None:
+    """List the exact component of one root, or of several together.
+
+    \b
+    Example:
+      tempreach component calls.csv --dt 6h --node alice --at 3600 --by-node
+    """
+    from tempreach.cli.event_job import EventJob
+
+    waiting = Waiting.parse(given["dt"], given["min_wait"])
+    roots = Roots(given["row"], given["node"], given["at"])
+    with EventJob("component", given).running() as job:
+        from tempreach.analysis.component import component
+
+        table = component(
+            job.read(), waiting, given["direction"], roots, given["by_node"], job.space
+        )
+        job.phrases.append(f"{counted(table.facts['component_events'], 'event')} in the component")
+        job.deliver(table)

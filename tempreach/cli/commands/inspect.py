@@ -1,0 +1,66 @@
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from tempreach.cli import flags
+from tempreach.options import Counting, Waiting
+from tempreach.text import counted, literal, readable_duration
+from tempreach.units import format_size
+
+
+@click.command("inspect", short_help="How a file is read, and what is in it.")
+@flags.switch("--json", "as_json", help="Print JSON.")
+@flags.dt(default="inf")
+@flags.min_wait
+@flags.precision
+@flags.reading
+@flags.running
+def command(**given: Any) -> None:
+    """Show how the events are read, their counts, and their waiting times.
+
+    --dt and --precision only affect the memory given for 'estimate'.
+
+    \b
+    Example:
+      tempreach inspect calls.csv
+    """
+    from tempreach.cli.event_job import EventJob
+
+    waiting = Waiting.parse(given["dt"], given["min_wait"])
+    counting = Counting(precision=given["precision"])
+    with EventJob("inspect", given).running() as job:
+        from tempreach.analysis.inspection import inspect
+
+        facts = inspect(job.read(), waiting, counting, job.space)
+        job.print([json.dumps(facts, indent=2)] if given["as_json"] else _lines(facts))
+        job.publish()
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    from tempreach.cli.terminal import cell, grid
+
+    def duration(amount: float) -> str:
+        return readable_duration(amount, facts["time_unit"])
+
+    need = facts["estimate"]
+    dropped = ", ".join(f"{count:,} {cause}" for cause, count in facts["dropped_rows"].items())
+    waits = (f"{float(q):.0%} {duration(wait)}" for q, wait in facts["wait_quantiles"].items())
+    described = {
+        "read as": facts["read_as"],
+        "rows": f"{facts['rows']:,}, of which {facts['repeated_rows']:,} repeat another",
+        "dropped rows": dropped or "none",
+        "events": f"{facts['events']:,}, {'directed' if facts['directed'] else 'undirected'}",
+        "nodes": f"{facts['nodes']:,}",
+        "self-loops": f"{facts['self_loops']:,}",
+        "ties": f"{counted(facts['tied_events'], 'event')} that share their start with another",
+        "time span": f"{facts['first_time']} to {facts['last_time']} ({duration(facts['span'])})",
+        "waiting times": ", ".join(waits) or "none",
+        "memory": f"at most {format_size(need['memory_bytes'])} for estimate --dt {need['dt']} "
+        f"--precision {need['precision']} in one pass",
+    }
+    yield from (f"{name:<14} {literal(text)}" for name, text in described.items())
+    if rows := facts["first_rows"]:
+        yield ""
+        yield from grid(list(rows[0]), [[cell(value) for value in row.values()] for row in rows])

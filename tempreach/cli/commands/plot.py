@@ -1,0 +1,32 @@
+from typing import Any
+
+import click
+
+from tempreach.cli import flags
+from tempreach.plots.support import picture_format
+
+
+@click.command("plot", short_help="Draw the picture that suits a result.")
+@click.argument("result", type=flags.PATH)
+@flags.option("-o", "--output", type=flags.PATH, required=True, help="A .png, .svg or .pdf file.")
+@flags.running
+def command(**given: Any) -> None:
+    """Draw a result of sweep, estimate, reach or paths.
+
+    \b
+    Example:
+      tempreach plot sizes.parquet -o sizes.png
+    """
+    from tempreach.cli.job import Job
+
+    path = given.pop("result")
+    file_format = picture_format(given["output"])
+    with Job("plot", given | {"inputs": [path]}, forced_format=file_format) as job:
+        from tempreach.io.results import scan_result
+        from tempreach.plots.draw import draw
+
+        with scan_result(path) as (frame, metadata):
+            draw(frame, metadata, job.output, file_format)
+        job.publish()
+        job.phrases.append(f"drew {given['output']}")
+        job.close()

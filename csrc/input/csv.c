@@ -39,7 +39,7 @@ char *tr_csv_quote(char *out, field value) {
     return out;
 }
 
-bool tr_scan_start(tr_scan *scan, char *input, size_t size, tr_csv *csv) {
+bool tr_scan_start(tr_scanner *scan, char *input, size_t size, tr_csv *csv) {
     memset(input + size, '\n', TR_SCAN_PADDING);
     scan->rows = scan->consumed = 0;
     scan->too_long = false;

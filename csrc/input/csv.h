@@ -30,7 +30,7 @@ bool tr_csv_start(tr_csv *csv, size_t columns);
 char *tr_csv_quote(char *out, field value);
 
 /* Starts a scan, and puts a line end after its input so that loops need no other bound. */
-bool tr_scan_start(tr_scan *scan, char *input, size_t size, tr_csv *csv);
+bool tr_scan_start(tr_scanner *scan, char *input, size_t size, tr_csv *csv);
 
 /* Whether the digits, after any minus sign, are an integer of 64 bits as it would be printed. */
 static inline bool is_plain_integer(const char *start, const char *digits, const char *end) {
@@ -38,7 +38,7 @@ static inline bool is_plain_integer(const char *start, const char *digits, const
 }
 
 /* Adds `csv->fields` as a row. They hold at most `size` bytes, and are followed by padding. */
-static inline bool add_row(tr_scan *scan, tr_csv *csv, size_t size, int32_t fault) {
+static inline bool add_row(tr_scanner *scan, tr_csv *csv, size_t size, int32_t fault) {
     size_t columns = scan->column_count;
     if (!TR_RESERVE(csv->text, csv->text.count + 2 * size + 3 * columns + TR_SCAN_PADDING))
         return false;

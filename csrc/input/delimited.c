@@ -23,7 +23,7 @@ typedef struct {
     bool unfinished; /* more input is needed to tell where it ends */
 } record;
 
-static dialect dialect_of(const tr_scan *scan, const char *end, bool last) {
+static dialect dialect_of(const tr_scanner *scan, const char *end, bool last) {
     dialect text = {end, last, scan->separator == ' ', scan->separator, scan->longest_record, {0}};
     text.classes[','] = text.classes['"'] = NEEDS_QUOTES;
     text.classes[0] = BINARY;
@@ -139,7 +139,7 @@ static inline const char *scan_field(const dialect *text, const char *at, field 
     return *at == '"' ? scan_quoted(text, at, value, row) : scan_bare(text, at, value, row);
 }
 
-static inline record scan_record(const dialect *text, const tr_scan *scan, const char *at,
+static inline record scan_record(const dialect *text, const tr_scanner *scan, const char *at,
                                  field *fields) {
     record row = {0};
     size_t wanted = 0;
@@ -163,7 +163,7 @@ static inline record scan_record(const dialect *text, const tr_scan *scan, const
 }
 
 /* A line that starts with a comment mark. One such as "#tag,b,1" could be a row. */
-static record scan_marked(const dialect *text, tr_scan *scan, const char *at, field *fields) {
+static record scan_marked(const dialect *text, tr_scanner *scan, const char *at, field *fields) {
     if (!is_blank(at[1]) && at[1] != at[0] && !ends_field(text, at[1])) {
         record row = scan_record(text, scan, at, fields);
         if (row.unfinished)
@@ -176,7 +176,7 @@ static record scan_marked(const dialect *text, tr_scan *scan, const char *at, fi
     return (record){.end = line_end(at)};
 }
 
-tr_status tr_scan_delimited(tr_scan *scan, char *input, size_t size, bool last, tr_csv *csv) {
+tr_status tr_scan_delimited(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv) {
     if (!tr_scan_start(scan, input, size, csv))
         return TR_NO_MEMORY;
     const dialect text = dialect_of(scan, input + size, last);

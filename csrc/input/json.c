@@ -10,7 +10,7 @@ enum { BEFORE_ARRAY, BEFORE_FIRST_ITEM, BEFORE_ITEM, AFTER_ITEM, AFTER_ARRAY };
 typedef struct {
     const char *end;
     const char *failure; /* where reading stopped making sense */
-    tr_scan *scan;
+    tr_scanner *scan;
     field *fields;
 } reader;
 
@@ -207,7 +207,7 @@ static int array_state_after(int state, char c) {
 
 /* Reads one record or, failing that, the rest of its line. Stays put if more input is needed. */
 static const char *scan_record(reader *json, const char *start, bool last, tr_csv *csv) {
-    tr_scan *scan = json->scan;
+    tr_scanner *scan = json->scan;
     memset(json->fields, 0, scan->column_count * sizeof *json->fields);
     bool expected = !scan->in_array || scan->array_state == BEFORE_FIRST_ITEM ||
                     scan->array_state == BEFORE_ITEM;
@@ -227,7 +227,7 @@ static const char *scan_record(reader *json, const char *start, bool last, tr_cs
     return add_row(scan, csv, end - start, fault) ? end : NULL;
 }
 
-tr_status tr_scan_json(tr_scan *scan, char *input, size_t size, bool last, tr_csv *csv) {
+tr_status tr_scan_json(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv) {
     if (!tr_scan_start(scan, input, size, csv))
         return TR_NO_MEMORY;
     reader json = {input + size, NULL, scan, csv->fields.items};

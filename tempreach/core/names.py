@@ -69,7 +69,6 @@ class Names:
         ranks = np.empty(len(self), np.uint32)
         offsets = np.empty(len(self) + 1, np.uint64)
         members = np.empty(self.text_size // 4, np.uint32)
-        check(
-            lib.tr_names_sort_sets(self._handle, *map(pointer, (numbers, ranks, offsets, members)))
-        )
+        arrays = pointer(numbers), pointer(ranks), pointer(offsets), pointer(members)
+        check(lib.tr_names_sort_sets(self._handle, *arrays))
         return ranks, offsets, members

@@ -66,7 +66,7 @@ class Scanner:
                 column.key, column.key_size = ffi.from_buffer(key), len(key)
         self._function = lib.tr_scan_delimited if syntax.separator else lib.tr_scan_json
         self._scan = ffi.new(
-            "tr_scan *",
+            "tr_scanner *",
             {
                 "columns": self._columns,
                 "column_count": len(fields),

@@ -47,7 +47,7 @@ typedef struct {
     size_t rows, consumed;
     bool too_long;      /* the scan stopped at a record longer than longest_record */
     bool array_is_open; /* the input ended before its array did */
-} tr_scan;
+} tr_scanner;
 
 typedef struct tr_csv tr_csv;
 tr_csv *tr_csv_new(void);
@@ -56,8 +56,8 @@ void tr_csv_free(tr_csv *csv);
 tr_text tr_csv_text(const tr_csv *csv);
 
 /* Each scans whole records, up to max_rows. `last` says that no input follows. */
-tr_status tr_scan_delimited(tr_scan *scan, char *input, size_t size, bool last, tr_csv *csv);
-tr_status tr_scan_json(tr_scan *scan, char *input, size_t size, bool last, tr_csv *csv);
+tr_status tr_scan_delimited(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv);
+tr_status tr_scan_json(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv);
 
 /* ---- Columns of text ---- */
 

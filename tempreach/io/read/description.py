@@ -45,7 +45,7 @@ def summarise(layout: dict[str, Any]) -> str:
         titles and f"{titles} title line{'s' * (titles > 1)} skipped",
     ]
     if any(remarks):
-        kind += f" ({', '.join(filter(None, remarks))})"
+        kind += f" ({', '.join(str(remark) for remark in remarks if remark)})"
     columns = [
         f"{role}={f'column {name}' if isinstance(name, int) else _printable(name)}"
         + (f" ({layout['times']})" if role == "time" and layout["times"] != "numbers" else "")

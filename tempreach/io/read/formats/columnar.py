@@ -80,7 +80,7 @@ class ParquetTable(_TypedTable):
     """polars decodes whole row groups, so only files with moderate ones are left to it."""
 
     def __init__(self, name: str, file: IO[bytes], space: Workspace) -> None:
-        self._file = file
+        self._file = file.getvalue() if isinstance(file, io.BytesIO) else file
         self._size = _size_of(file)
         with _decoding(name, "Parquet"):
             super().__init__(name, self._scan().collect_schema(), "Parquet", space)
@@ -136,9 +136,13 @@ class ParquetTable(_TypedTable):
             ]
 
     def _by_pyarrow(self) -> Any:
-        from pyarrow import parquet
+        from pyarrow import BufferReader, OSFile, parquet
 
-        return parquet.ParquetFile(self._file, buffer_size=1 << 20, pre_buffer=False)
+        if isinstance(self._file, bytes):
+            source = BufferReader(self._file)
+        else:  # polars starts from the file's position, so pyarrow gets one of its own
+            source = OSFile(f"/proc/self/fd/{self._file.fileno()}")
+        return parquet.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
 
     def _streamed(self, positions: list[int] | None, rows: int) -> Iterator[pl.DataFrame]:
         chosen = list(range(len(self._schema))) if positions is None else positions

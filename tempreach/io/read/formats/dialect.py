@@ -104,6 +104,9 @@ class _Detection:
             return commented, rows, 0
         if rows and (self._options.header or self._is_header(rows[at], rows[at + 1 :])):
             return rows[at].cells, rows[at + 1 :], at
+        # Even without a header, a few words alone above the rows are no damaged event.
+        if all(len(row.filled) == 1 and _is_prose(row.filled[0]) for row in rows[:at]):
+            return None, rows[at:], at
         return None, rows, 0
 
     def _is_event(self, row: _Row) -> bool:
@@ -153,8 +156,9 @@ class _Detection:
         below = {cell for other in body for cell in other.filled}
         if not below.isdisjoint(row.filled):
             return False
-        if len(row.filled) < max((len(other.filled) for other in body), default=0) - 1:
-            return False
+        # Only an index column, which comes first, may go without a name.
+        if row.width < usual_width([other.cells[: other.width] for other in body]):
+            return self._has_row_names(row.width, body)
         return not any(cell.lower() in ("na", "nan", "null", "none") for cell in row.cells)
 
     def _is_numbered_header(self, row: _Row, body: list[_Row]) -> bool:
@@ -189,3 +193,7 @@ class _Detection:
             return all(map(str.isdecimal, firsts)) and len(set(firsts)) == len(firsts)
         counts = ([str(at + first) for at in range(len(body))] for first in (0, 1))
         return len(body) >= _COUNTED_ROWS and firsts in counts
+
+
+def _is_prose(cell: str) -> bool:
+    return re.fullmatch(r"[^\W\d]+( [^\W\d]+)+", cell) is not None

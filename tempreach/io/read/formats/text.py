@@ -25,6 +25,8 @@ _LONGEST_HEAD = LONGEST_RECORD + _HEAD
 _SAMPLE_CELLS = 200_000
 _BLOCK_BYTES_PER_ROW = 16
 _REGULAR_LINES = 20
+#: One stray NUL only spoils its row.
+_BINARY = re.compile(rb"\0.*[\0-\x08]|[\x01-\x08].*\0", re.DOTALL)
 
 
 def open_text(name: str, stream: Stream, options: ReadOptions, space: Workspace) -> Table | None:
@@ -37,7 +39,7 @@ def open_text(name: str, stream: Stream, options: ReadOptions, space: Workspace)
         table = TextTable(name, records.names, layout, stream, records.syntax, space)
         table.list_columns = records.list_columns
         return table
-    if b"\0" in head[:256]:
+    if _BINARY.search(head, 0, 512):
         raise DataError(
             f"{name} is not Parquet, Arrow, JSON or delimited text; "
             "if it is text after all, name its encoding with --encoding"

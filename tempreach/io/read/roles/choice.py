@@ -212,7 +212,11 @@ class _Choice:
             return tuple(free)
         free = [at for at in free if evidence[at].could_be_node or not self._table.sample.height]
         if count == 1 or len(free) < 2:
-            return tuple(free) if len(free) == count else None
+            taken = [
+                evidence[at] for role, at in self._roles.items() if role in ("source", "target")
+            ]
+            alike = len(free) == count and all(evidence[free[0]].shared(other) for other in taken)
+            return tuple(free) if alike else None
         first, second, *rest = (evidence[at] for at in free)
         overlap = first.overlap(second)
         if not rest:

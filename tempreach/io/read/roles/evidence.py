@@ -34,9 +34,8 @@ class Profile:
 
     def _mostly(self, kinds: frozenset[Kind] | set[Kind]) -> bool:
         filled = np.count_nonzero(~self._times.where({Kind.EMPTY}))
-        return bool(np.count_nonzero(self._times.where(kinds)) > _MOST * filled) or (
-            filled < 4 and bool(self._times.where(kinds).any())
-        )
+        found = np.count_nonzero(self._times.where(kinds))
+        return bool(found > (_MOST * filled if filled >= _ORDER_NEEDS else 0))
 
     @property
     def is_date(self) -> bool:

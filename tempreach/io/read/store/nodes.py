@@ -121,14 +121,14 @@ def _sort_texts(labels: pl.Series, as_text: bool) -> tuple[pl.Series, Ids]:
         order = labels.arg_sort()
         return labels.gather(order), order.to_numpy()
     # Integers past 64 bits: by signed length, then by digits, which run backwards below zero.
-    label = pl.lit(labels)
+    label = pl.first()
     negative, length = label.str.starts_with("-"), label.str.len_bytes().cast(pl.Int64)
     mirrored = label.str.replace_many(list(_DIGITS), list(_DIGITS[::-1]))
     keys = [
         pl.when(negative).then(-length).otherwise(length),
         pl.when(negative).then(mirrored).otherwise(label),
     ]
-    order = pl.select(pl.arg_sort_by(keys)).to_series()
+    order = labels.to_frame().select(pl.arg_sort_by(keys)).to_series()
     labels = labels.gather(order)
     unsigned = labels.cast(pl.UInt64, strict=False)
     return labels if as_text or unsigned.has_nulls() else unsigned, order.to_numpy()

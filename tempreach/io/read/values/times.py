@@ -50,7 +50,7 @@ class Times:
 
     def where(self, kinds: Set[Kind]) -> NDArray[np.bool_]:
         wanted = np.array([kind in kinds for kind in range(KIND + 1)])
-        return wanted[self.spellings & KIND]
+        return np.take(wanted, self.spellings & KIND)
 
     def filtered(self, rows: NDArray[np.bool_]) -> "Times":
         return Times(self.numbers[rows], self.spellings[rows], self.declared)

@@ -1,0 +1,182 @@
+import random
+
+import numpy as np
+import polars as pl
+import pytest
+
+from tempreach.errors import DataError, UsageError
+from tempreach.io.read.options import ReadOptions
+from tests.io.read.support import CSV, EVENTS, FRAME, events, table
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "SRC,DST,Timestamp",
+        "caller,callee,ts",
+        "from_stop_I,to_stop_I,dep_time_ut",
+        "i,j,t",
+        "node1,node2,time",
+        "user_a,user_b,created_at",
+        "Sender ID,Recipient ID,Date",
+        "start_station_id,end_station_id,starttime",
+    ],
+)
+def test_names_settle_roles_in_any_order(read, header):
+    lines = [header, *CSV.splitlines()[1:]]
+    text = "".join(",".join(line.split(",")[::-1]) + "\n" for line in lines)
+    assert events(read(text, directed=True)) == EVENTS
+
+
+@pytest.mark.parametrize(
+    ("header", "flag"),
+    [
+        ("source,target,weight,note", "--time"),
+        ("source,target,departure,time", "--time"),
+        ("source,target,day,time", "--time"),
+        ("source,from,to,time", "--source"),
+        ("u,v,from,to", "--source"),
+        ("giver,taker,time,amount", "--source"),
+    ],
+)
+def test_doubtful_names_are_refused(read, header, flag):
+    with pytest.raises(DataError, match=f"cannot tell.*{flag}"):
+        read(f"{header}\n1,2,3,4\n2,1,4,5\n", directed=True)
+
+
+def headerless(order, shuffle=False, origin=1000):
+    rng = random.Random(0)
+    rows = [
+        {"u": rng.randrange(30), "v": rng.randrange(30), "t": origin + 20 * at, "n": at}
+        | {"w": rng.randint(1, 5), "e": origin + 20 * at + rng.randrange(90), "c": "NUR"}
+        for at in range(200)
+    ]
+    if shuffle:
+        rng.shuffle(rows)
+    text = "".join(" ".join(str(row[key]) for key in order) + "\n" for row in rows)
+    return text, [(row["u"], row["v"], row["t"]) for row in rows]
+
+
+@pytest.mark.parametrize("order", ["uvt", "tuv", "tuvcc", "uvwt", "uvtw"])
+@pytest.mark.parametrize("shuffle", [False, True])
+@pytest.mark.parametrize("origin", [1000, 1_700_000_000])
+def test_evidence_settles_roles_without_a_header(read, order, shuffle, origin):
+    text, expected = headerless(order, shuffle, origin)
+    assert events(read(text)) == expected
+
+
+@pytest.mark.parametrize("order", ["uvte", "uvw", "nuvt", "uvv", "utv"])
+def test_unclear_evidence_is_refused(read, order):
+    with pytest.raises(DataError, match=r"cannot tell.*--time"):
+        read(headerless(order)[0])
+
+
+def test_columns_by_name_or_position(read):
+    assert events(read("a,b,c\n10,2,1\n", source="C", target=2, time="1")) == [(1, 2, 10)]
+    with pytest.raises(DataError, match=r"no column 'when' for --time.*'source', 'target', 'time'"):
+        read(CSV, time="when")
+    with pytest.raises(UsageError, match="both name column"):
+        read(CSV, source=1, target="source")
+
+
+def test_unused_columns_are_hinted_at(read):
+    rows = read("u,v,t,arrival\n1,2,3,4\n")
+    assert "--end 'arrival'" in read.heard
+    assert rows.origin.summary == "comma-separated text: source=u, target=v, time=t"
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"delay": 1, "end": 2},
+        {"members": 1, "source": 2},
+        {"members": 1, "directed": True},
+        {"separator": "::"},
+        {"encoding": "base64"},
+        {"time_unit": "weeks"},
+        {"time_format": "YYYY"},
+    ],
+)
+def test_contradictory_options(options):
+    with pytest.raises(UsageError):
+        ReadOptions(**options)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [-(2**63), -5, 0, 3, 10, 10**12, 2**63 - 1],
+        [3, 10, 2**64 - 1],
+        [str(value) for value in (-(10**30), -12, -11, 9, 10, 10**25)],
+        ["+7", "-0", "007", "10", "7", "7.0", "NA", "a", "é"],
+    ],
+)
+def test_labels_are_ordered_and_come_back_as_given(read, labels):
+    pairs = list(zip(labels[::-1], labels, strict=True))
+    rows = read("u,v,t\n" + "".join(f"{u},{v},1\n" for u, v in pairs), batch_rows=2)
+    assert rows.labels.to_list() == labels
+    assert events(rows) == [(u, v, 1) for u, v in pairs]
+
+
+@pytest.mark.parametrize("spread", [1, 10**9])
+def test_many_labels_with_text_far_down(read, spread):
+    ids = np.random.default_rng(1).integers(0, 20_000, (2, 30_000)) * spread
+    text = pl.DataFrame({"u": ids[0], "v": ids[1], "t": 1}).write_csv()
+    rows = read(text, batch_rows=500)
+    assert np.array_equal([rows.source, rows.target], np.unique(ids, return_inverse=True)[1])
+    late = read(text + "x,0,2\n", batch_rows=500)
+    assert late.labels.to_list() == sorted({*map(str, ids.flat), "x", "0"})
+    assert table(late)["source"].to_list() == [*map(str, ids[0]), "x"]
+
+
+@pytest.mark.parametrize("dtype", [pl.UInt8, pl.Float64, pl.String, pl.Categorical])
+def test_label_types_give_the_same_nodes(read, dtype):
+    source = pl.Series(["10", "9"]).cast(dtype)
+    rows = read(pl.DataFrame({"source": source, "target": [9, 100], "time": 1}))
+    assert (rows.source.tolist(), rows.target.tolist()) == ([1, 0], [0, 2])
+    assert table(rows)["target"].to_list() == [9, 100]
+
+
+def test_parquet_errors_name_the_row(read):
+    frame = pl.concat([FRAME] * 100 + [FRAME.with_columns(source=None)], how="vertical_relaxed")
+    with pytest.raises(DataError, match="row 301: column 'source' is empty"):
+        read(frame, batch_rows=7)
+
+
+def node_sets(rows, side):
+    offsets, members = rows.sets.offsets, rows.sets.members
+    return [rows.labels.gather(members[offsets[k] : offsets[k + 1]]).to_list() for k in side]
+
+
+@pytest.mark.parametrize("given", [["3;1; 2", "2;2;", "1;2;3"], [[3, 1, 2], [2, 2], [1, 2, 3]]])
+def test_members(read, given):
+    rows = read(pl.DataFrame({"members": given, "time": 1}), members="members")
+    assert rows.source.tolist() == rows.target.tolist() == [0, 1, 0]
+    assert (rows.sets.offsets.tolist(), rows.sets.members.tolist()) == ([0, 3, 4], [0, 1, 2, 1])
+    assert table(rows)["members"].to_list() == given
+
+
+def test_lists_of_sources_and_targets(read):
+    text = "from,to,time\nc,b|a,1\na|b,c,2\n"
+    rows = read(text, list_separator="|", directed=True)
+    assert node_sets(rows, rows.source) == node_sets(rows, rows.target)[::-1] == [["c"], ["a", "b"]]
+    rows = read(text, list_separator="|")
+    assert node_sets(rows, rows.source) == [["a", "b", "c"]] * 2
+    assert events(rows) == [("c", "b|a", 1), ("a|b", "c", 2)]
+
+
+def test_kept_columns_stay_text_and_overwrite_nothing(read):
+    rows = read("u,v,t,row,code\n1,2,3,x,007\n2,3,4,y,1.50\n", keep=("row", "code"))
+    kept = rows.origin.columns(np.array([1, 0, 1], np.uint32)).drop("source", "target", "time")
+    assert kept.columns == ["row", "input_row", "code"]
+    assert kept.rows() == [(1, "y", "1.50"), (0, "x", "007"), (1, "y", "1.50")]
+
+
+def test_spilled_rows_come_back(read):
+    count = 100_000
+    frame = pl.DataFrame({"source": range(count), "target": 1, "time": np.arange(count) / 8})
+    frame = frame.with_columns(note=pl.format("note number {}", "source"))
+    rows = read(frame.write_csv(), keep=("note",), since="1", spill=True)
+    assert read.space.is_spilled(rows.start)
+    assert table(rows).drop("row").equals(frame[8:])
+    assert rows.origin.columns(slice(5000, 9000)).drop("row").equals(frame[5008:9008])

@@ -1,0 +1,194 @@
+from datetime import UTC, date, datetime, time, timedelta
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+import polars as pl
+import pytest
+
+from tempreach.core.numbers import Numbers
+from tempreach.core.spelling import parse_times
+from tempreach.errors import DataError, UsageError
+from tests.io.read.support import exact, table, with_times
+
+MOMENT = int(datetime(2024, 1, 31, 14, 5, tzinfo=UTC).timestamp())
+
+
+def typed(times, **more):
+    return pl.DataFrame({"source": 1, "target": 2, "time": times, **more})
+
+
+def test_floats_mean_their_shortest_decimal():
+    rng = np.random.default_rng(0)
+    values = np.concatenate(
+        [
+            rng.random(20_000) * 10.0 ** rng.integers(-20, 40, 20_000),
+            -rng.integers(0, 10**6, 5000) / 1000,
+            2.0 ** np.arange(-50, 110),
+            [0, 5e-324, 1.7976931348623157e308, 1e23],
+        ]
+    )
+    written, _ = parse_times(pl.Series(list(map(repr, values.tolist()))), False)
+    assert not Numbers.of_floats(values).compare(written).any()
+    assert np.array_equal(written.floats(), values)
+
+
+@pytest.mark.parametrize(
+    ("texts", "expected"),
+    [
+        (["-3", "+4", "007"], [-3, 4, 7]),
+        (["0.1", ".4", "1.5E3", "2e-2", "5."], ["0.1", "0.4", 1500, "0.02", 5]),
+        (["1,250", "0,5"], ["1.25", "0.5"]),
+        (["1700000000.123456789"], ["1700000000.123456789"]),
+        (["1.000000000000000000e+02"], [100]),
+        (["8:30", "25:10:00.5", "2:05 PM", "12:00 am"], [30600, "90600.5", 50700, 0]),
+        (["1970-01-02", "1969-12-31 23:59:59.25"], [86400, "-0.75"]),
+        (["2024-01-31T14:05:00Z", "2024-01-31 16:05+02:00"], [MOMENT] * 2),
+        (["20240131T083500-0530", "Wed Jan 31 14:05:00 +0000 2024"], [MOMENT] * 2),
+        (["2024/1/31 14:05", "31 Jan 2024 14:05", "January 31, 2024 2:05 PM"], [MOMENT] * 3),
+        (["01.02.2024 14:05", "31.01.2024 14:05"], [MOMENT + 86400, MOMENT]),
+        (["2/1/24 2:05 PM"] * 5 + ["1/31/24 2:05 PM"], [MOMENT + 86400] * 5 + [MOMENT]),
+    ],
+)
+@pytest.mark.parametrize("batch_rows", [1, 100])
+def test_spellings(read, texts, expected, batch_rows):
+    rows = read(with_times(*texts), batch_rows=batch_rows)
+    assert exact(rows.start, rows) == list(map(Fraction, expected))
+
+
+@pytest.mark.parametrize(
+    ("texts", "message"),
+    [
+        (["01/02/2024", "03/04/2024"], "line 2.*--time-format"),
+        (["13/02/2024", "14/02/2024", "02/13/2024"], "line 4.*day first"),
+        (["2024-01-01 10:00", "2024-01-01 10:00", "2024-01-01 10:00Z"], "line 4.*zone"),
+        (["1,250", "2,500"], "decimals or thousands"),
+    ],
+)
+def test_doubts_are_refused_even_when_skipping(read, texts, message):
+    with pytest.raises(DataError, match=message):
+        read(with_times(*texts), skip_bad_rows=True)
+
+
+@pytest.mark.parametrize("text", ["2023-02-29", "24-01-15", "2024-01-01 10:61", "inf", "1e999"])
+def test_impossible_times(read, text):
+    with pytest.raises(DataError, match=f"line 2: column 'time' has '{text}'"):
+        read(with_times(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "pattern", "expected"),
+    [
+        ("01/02/2024 14:05", "%d/%m/%Y %H:%M", MOMENT + 86400),
+        ("202401311405", "%Y%m%d%H%M", MOMENT),
+        ("2024-01-31 14", "%Y-%m-%d %H", MOMENT - 300),
+        ("2024-01-31 15:05:00.5+0100", "%Y-%m-%d %H:%M:%S.%f%z", MOMENT + Fraction(1, 2)),
+        ("14h05", "%Hh%M", 50700),
+        ("05:30", "%M:%S", 330),
+    ],
+)
+def test_patterns(read, text, pattern, expected):
+    rows = read(with_times(text), time_format=pattern)
+    assert exact(rows.start, rows) == [expected]
+    with pytest.raises(DataError, match="does not match --time-format"):
+        read(with_times(text, "1/2/04 10:00"), time_format=pattern)
+
+
+@pytest.mark.parametrize(
+    ("column", "expected"),
+    [
+        (pl.Series([0.1, -0.0, 2.5]), ["0.1", 0, "2.5"]),
+        (pl.Series([0.1], dtype=pl.Float32), ["0.1"]),
+        (pl.Series([7], dtype=pl.UInt8), [7]),
+        (pl.Series([Decimal("1.50")]), ["1.5"]),
+        (pl.Series([date(1969, 12, 31)]), [-86400]),
+        (pl.Series([time(1, 0, 0, 500)]), ["3600.0005"]),
+        (pl.Series([timedelta(days=2)]), [172800]),
+        (pl.Series([2000]).cast(pl.Datetime("ms", "Asia/Tokyo")), [2]),
+        (pl.Series([1700000000123456789]).cast(pl.Datetime("ns")), ["1700000000.123456789"]),
+    ],
+)
+def test_typed_times_are_exact_and_come_back(read, column, expected):
+    rows = read(typed(column))
+    assert exact(rows.start, rows) == list(map(Fraction, expected))
+    for back in (table(rows)["time"], rows.clock.times(rows.start)):
+        assert back.equals(column, check_dtypes=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "back"),
+    [
+        ("0.30000000000000004", 0.30000000000000004),
+        ("1700000000.123456789", Decimal("1700000000.123456789")),
+        ("25:10:00.25", "25:10:00.25"),
+        ("2024-01-31", date(2024, 1, 31)),
+        ("2024-01-31 16:05+02", datetime(2024, 1, 31, 14, 5, tzinfo=UTC)),
+    ],
+)
+def test_written_times_come_back(read, text, back):
+    assert table(read(with_times(text)))["time"].to_list() == [back]
+
+
+def test_rounded_times_agree_between_formats(read):
+    times = [0.1, 0.4, *(np.random.default_rng(0).random(500) ** 4 * 1000)]
+    text, floats = read(typed(times).write_csv(), batch_rows=64), read(typed(times))
+    assert text.clock.decimals == floats.clock.decimals == 15
+    assert text.start.tolist() == floats.start.tolist()
+    assert text.start[1] - text.start[0] == 3 * 10**14
+    assert text.origin.rounded
+    assert table(text)["time"].to_list() == table(floats)["time"].to_list() == times
+
+
+def test_rounding_may_not_join_different_times(read):
+    rows = read(
+        with_times("1.00000000000000000001", "1.000000000000000000010", "1." + "0" * 19 + "2")
+    )
+    first, second, third = np.arange(3, dtype=np.uint32).reshape(3, 1)
+    rows.origin.require_same_times(first, second)
+    with pytest.raises(DataError, match="64-bit ticks"):
+        rows.origin.require_same_times(first, third)
+
+
+def test_the_span_fits_64_bits(read):
+    assert read(typed([-9 * 10**18, 9 * 10**18])).start.tolist() == [-9 * 10**17, 9 * 10**17]
+
+
+@pytest.mark.parametrize("delay", ["90", "90s", "0:01:30", "PT1M30S", "0 days 00:01:30", "1.5 min"])
+def test_delays(read, delay):
+    rows = read(f"u,v,t,d\n1,2,2024-01-31 14:05,{delay}\n", delay="d")
+    assert exact(rows.end, rows) == [MOMENT + 90]
+    assert table(rows)["delay"].to_list() == [90]
+
+
+def test_delays_take_the_unit_of_the_times(read):
+    rows = read(typed([10], wait=[timedelta(seconds=90)]), delay="wait", time_unit="min")
+    assert exact(rows.end, rows) == [Fraction("11.5")]
+    assert table(rows).select("time", "delay").rows() == [(10, 1.5)]
+    assert rows.clock.times(rows.end).to_list() == [11.5]
+
+
+def test_events_cannot_end_before_they_start(read):
+    with pytest.raises(DataError, match="line 2: column 'e' has '-1', but a delay"):
+        read("u,v,t,e\n1,2,3,-1\n", delay="e")
+    with pytest.raises(DataError, match=r"line 2: column 'e' has '2.5', which is before"):
+        read("u,v,t,e\n1,2,3,2.5\n", end="e")
+
+
+def test_a_date_column_and_a_clock_column_are_joined(read):
+    for text in ("u,v,date,time\na,b,2024-01-31,14:05\n", "a b 2024-01-31 2:05 PM\n"):
+        assert read(text).start.tolist() == [MOMENT]
+
+
+def test_the_window_includes_both_ends(read):
+    rows = read(typed([0.1, 0.2, 0.3, 0.4], source=[9, 1, 1, 8]), since="0.2", until="0.3")
+    assert (rows.start.tolist(), rows.since, rows.until) == ([2, 3], 2, 3)
+    assert table(rows)["row"].to_list() == [1, 2]
+    assert rows.labels.to_list() == [1, 2]
+    with pytest.raises(UsageError, match="give a number"):
+        read(typed([1]), since="2024-01-01")
+
+
+def test_a_moment_without_a_zone_is_in_that_of_the_column(read):
+    rows = read(typed(pl.Series([MOMENT * 1000]).cast(pl.Datetime("ms", "Europe/Helsinki"))))
+    for text in ("2024-01-31 16:05", "2024-01-31T14:05Z"):
+        assert rows.origin.moment(text, "--at") == MOMENT

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import Any, TypedDict, TypeVar, Unpack
+from typing import Any, TypedDict, Unpack
 
 import polars as pl
 
@@ -31,7 +31,6 @@ from tempreach.options import (
 from tempreach.units import DurationLike
 from tempreach.workspace import Workspace
 
-Item = TypeVar("Item")
 FilePath = str | os.PathLike[str]
 Source = FilePath | Sequence[FilePath] | pl.DataFrame | pl.LazyFrame
 Label = str | int
@@ -183,10 +182,10 @@ class _Warner(Monitor):
         warnings.warn(message, stacklevel=2)
 
 
-def _several(values: Item | Iterable[Item]) -> tuple[Item, ...]:
+def _several(values: object) -> tuple[Any, ...]:
     if isinstance(values, Iterable) and not isinstance(values, str):
         return tuple(values)
-    return (values,)  # type: ignore[return-value]
+    return (values,)
 
 
 def _text(time: object) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from tempreach import ordering
-from tempreach.analysis.engine.members import Members, find_members
+from tempreach.analysis.engine.members import Members, find_members, roots_among
 from tempreach.analysis.engine.plan import make_plan
 from tempreach.analysis.lookup import event_numbers, node_numbers
 from tempreach.core.scan import NodeVisits, Positions, leaves_nodes
@@ -108,7 +108,7 @@ class _RootFinder:
         view = self._view
         if view.ids is None and not self._roots.nodes:
             positions = np.unique(view.indexes(self._numbers))
-            return positions[(positions >= span.start) & (positions < span.stop)]
+            return roots_among(positions)(span)
         chosen = leaves_nodes(view, span, self._nodes)
         if self._times is not None:
             times = view.by_position(view.ends if view.mirrored else view.start)[span]

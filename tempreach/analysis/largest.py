@@ -139,7 +139,7 @@ class _Search:
                 round_size = min(2 * round_size, _LARGEST_ROUND)
                 advance(left - (left := self._due(rivals)))
         if len(rivals):
-            self._winner.miss_probability = self._risk(rivals[0])
+            self._winner.miss_probability = self._risk(rivals, 0)
         return self._winner
 
     @property
@@ -147,13 +147,13 @@ class _Search:
         """The least size that would make the winner a miss."""
         return math.floor(self._winner.size / (1 - Fraction(str(self._search.tolerance)))) + 1
 
-    def _risk(self, rival: np.void) -> float:
-        return chance_of_underestimate(int(rival["estimate"]), self._to_win, self._shape)
+    def _risk(self, rivals: NDArray[np.void], index: int) -> float:
+        return chance_of_underestimate(int(rivals["estimate"][index]), self._to_win, self._shape)
 
     def _due(self, rivals: NDArray[np.void]) -> int:
         """How many of the rivals, highest estimate first, are too risky to leave uncounted."""
         limit = self._search.miss_probability
-        return bisect_left(range(len(rivals)), True, key=lambda i: self._risk(rivals[i]) <= limit)
+        return bisect_left(range(len(rivals)), True, key=lambda i: self._risk(rivals, i) <= limit)
 
     def _count(self, positions: NDArray[np.uint32]) -> None:
         """Neighbours in time share a scan, because their components overlap the most."""

@@ -66,10 +66,10 @@ def observe(events: Events, waiting: Waiting, at: str | None, space: Workspace) 
         start, stop = (start - origin) * scale, (stop - origin) * scale
 
     rule = tick_rule(waiting, replace(clock, decimals=clock.decimals + digits))
-    start, stop = math.floor(start), math.floor(stop)
+    low, high = math.floor(start), math.floor(stop)
     # A single moment waits like an arrival. Within an average, one instant weighs nothing.
-    lead = rule.min_wait - 1 if start == stop or waiting.min_wait is None else rule.min_wait
-    return Observation(events, rule, start, stop, min(lead, _TICK_LIMIT))
+    lead = rule.min_wait - 1 if low == high or waiting.min_wait is None else rule.min_wait
+    return Observation(events, rule, low, high, min(lead, _TICK_LIMIT))
 
 
 def _rescaled(events: Events, first: int, offset: int, scale: int, space: Workspace) -> Events:

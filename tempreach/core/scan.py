@@ -7,7 +7,7 @@ from tempreach.core.native import lib, owned, pointer
 from tempreach.core.plan import Steps
 from tempreach.core.view import View
 
-ROOTS_PER_SCAN: int = lib.TR_SCAN_ROOTS
+ROOTS_PER_SCAN: int = lib.TR_TRACER_ROOTS
 NEVER = np.iinfo(np.int64).max
 
 Positions = NDArray[np.uint32]
@@ -19,11 +19,11 @@ class Scan:
         self, events: View, registers: int, by_nodes: bool = False, members: Bitmap | None = None
     ) -> None:
         self._held = (events, members)
-        handle = lib.tr_scan_new(events.struct, registers, by_nodes, pointer(members))
-        self._handle = owned(handle, lib.tr_scan_free)
+        handle = lib.tr_tracer_new(events.struct, registers, by_nodes, pointer(members))
+        self._handle = owned(handle, lib.tr_tracer_free)
 
     def run(self, steps: Steps, reports_end: int, roots: Positions, first_bit: int) -> None:
-        lib.tr_scan_run(
+        lib.tr_tracer_run(
             self._handle,
             pointer(steps),
             len(steps),
@@ -35,11 +35,11 @@ class Scan:
 
     @property
     def is_idle(self) -> bool:
-        return bool(lib.tr_scan_is_idle(self._handle))
+        return bool(lib.tr_tracer_is_idle(self._handle))
 
     def sizes(self) -> NDArray[np.int64]:
         sizes = np.empty(ROOTS_PER_SCAN, np.int64)
-        lib.tr_scan_sizes(self._handle, pointer(sizes))
+        lib.tr_tracer_sizes(self._handle, pointer(sizes))
         return sizes
 
 

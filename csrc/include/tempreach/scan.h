@@ -1,21 +1,22 @@
 /* Exact answers about chosen events, and about the links between events. */
 
-enum { TR_SCAN_ROOTS = 64 };
+enum { TR_TRACER_ROOTS = 64 };
 
 /* Follows a plan backwards, which is forwards in time, for up to 64 components at once. */
-typedef struct tr_scan tr_scan;
+typedef struct tr_tracer tr_tracer;
 /* Counts each component's nodes if `by_nodes`, else its events. `members`, which may be NULL, is a
  * bitmap of positions that gets the events of all the components. */
-tr_scan *tr_scan_new(const tr_events *events, uint32_t registers, bool by_nodes, uint8_t *members);
-void tr_scan_free(tr_scan *scan);
+tr_tracer *tr_tracer_new(const tr_events *events, uint32_t registers, bool by_nodes,
+                         uint8_t *members);
+void tr_tracer_free(tr_tracer *tracer);
 /* Takes the plan's stretches from last to first. `reports_end` is the number of reports up to the
  * stretch's end. `roots` are the ascending positions among its reports that start component
  * `first_bit`, `first_bit + 1` and so on; or, if `first_bit` is negative, all start component 0. */
-void tr_scan_run(tr_scan *scan, const tr_step *steps, size_t count, size_t reports_end,
-                 const uint32_t *roots, size_t root_count, int first_bit);
+void tr_tracer_run(tr_tracer *tracer, const tr_step *steps, size_t count, size_t reports_end,
+                   const uint32_t *roots, size_t root_count, int first_bit);
 /* Whether nothing is under way, so that stretches without roots can be skipped. */
-bool tr_scan_is_idle(const tr_scan *scan);
-void tr_scan_sizes(tr_scan *scan, uint64_t sizes[TR_SCAN_ROOTS]);
+bool tr_tracer_is_idle(const tr_tracer *tracer);
+void tr_tracer_sizes(tr_tracer *tracer, uint64_t sizes[TR_TRACER_ROOTS]);
 
 /* Certain upper bounds on sizes, given the `members` of one whole component. */
 typedef struct tr_bounder tr_bounder;

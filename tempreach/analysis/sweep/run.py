@@ -130,7 +130,9 @@ class _Sweep:
             elif self._keeper.wants_per_event:
                 by_side[side] = self._layout.named(side, sizes)
             del plan, sizes
-        if weak := weak or (components and components.measure()):
+        if components is not None:
+            weak = components.measure()
+        if weak is not None:
             values |= {f"weak_{name}_max": getattr(weak, name) for name in self._layout.measures}
             values["weak_other_squares"] = weak.other_squares
         return values

@@ -3,15 +3,15 @@
 #include "memory.h"
 #include "plan/step.h"
 
-enum { LOOKAHEAD = 16, BYTES = TR_SCAN_ROOTS / 8 };
+enum { LOOKAHEAD = 16, BYTES = TR_TRACER_ROOTS / 8 };
 
 /* Counts how often each of 64 bits was set. A byte a bit takes 255 masks before it spills. */
 typedef struct {
-    uint64_t recent[BYTES], totals[TR_SCAN_ROOTS];
+    uint64_t recent[BYTES], totals[TR_TRACER_ROOTS];
     unsigned pending;
 } bit_counts;
 
-struct tr_scan {
+struct tr_tracer {
     tr_events events;
     uint64_t *masks, *node_masks;
     uint8_t *members;
@@ -35,49 +35,50 @@ static inline void count_bits(bit_counts *counts, uint64_t mask) {
         spill(counts);
 }
 
-tr_scan *tr_scan_new(const tr_events *events, uint32_t registers, bool by_nodes, uint8_t *members) {
-    tr_scan *scan = tr_allocate(1, sizeof *scan);
-    if (!scan)
+tr_tracer *tr_tracer_new(const tr_events *events, uint32_t registers, bool by_nodes,
+                         uint8_t *members) {
+    tr_tracer *tracer = tr_allocate(1, sizeof *tracer);
+    if (!tracer)
         return NULL;
-    scan->events = *events;
-    scan->members = members;
-    scan->masks = tr_allocate(registers, sizeof(uint64_t));
+    tracer->events = *events;
+    tracer->members = members;
+    tracer->masks = tr_allocate(registers, sizeof(uint64_t));
     if (by_nodes)
-        scan->node_masks = tr_allocate(events->nodes, sizeof(uint64_t));
-    if (scan->masks && (!by_nodes || scan->node_masks))
-        return scan;
-    tr_scan_free(scan);
+        tracer->node_masks = tr_allocate(events->nodes, sizeof(uint64_t));
+    if (tracer->masks && (!by_nodes || tracer->node_masks))
+        return tracer;
+    tr_tracer_free(tracer);
     return NULL;
 }
 
-void tr_scan_free(tr_scan *scan) {
-    tr_release(scan->masks);
-    tr_release(scan->node_masks);
-    tr_release(scan);
+void tr_tracer_free(tr_tracer *tracer) {
+    tr_release(tracer->masks);
+    tr_release(tracer->node_masks);
+    tr_release(tracer);
 }
 
-static inline void reach_event(tr_scan *scan, uint32_t position, uint64_t mask) {
-    if (scan->members)
-        scan->members[position / 8] |= (uint8_t)(1 << position % 8);
-    if (!scan->node_masks) {
-        count_bits(&scan->counts, mask);
+static inline void reach_event(tr_tracer *tracer, uint32_t position, uint64_t mask) {
+    if (tracer->members)
+        tracer->members[position / 8] |= (uint8_t)(1 << position % 8);
+    if (!tracer->node_masks) {
+        count_bits(&tracer->counts, mask);
         return;
     }
     tr_members members;
-    tr_find_members(&scan->events, position, &members);
+    tr_find_members(&tracer->events, position, &members);
     for (int side = 0; side < 2; side++)
         for (size_t i = 0; i < members.sides[side].count; i++) {
-            uint64_t *known = scan->node_masks + members.sides[side].ids[i];
+            uint64_t *known = tracer->node_masks + members.sides[side].ids[i];
             if (mask & ~*known)
-                count_bits(&scan->counts, mask & ~*known);
+                count_bits(&tracer->counts, mask & ~*known);
             *known |= mask;
         }
 }
 
-void tr_scan_run(tr_scan *scan, const tr_step *steps, size_t count, size_t reports_end,
-                 const uint32_t *roots, size_t root_count, int first_bit) {
-    uint64_t *masks = scan->masks;
-    size_t under_way = scan->under_way, report = reports_end;
+void tr_tracer_run(tr_tracer *tracer, const tr_step *steps, size_t count, size_t reports_end,
+                   const uint32_t *roots, size_t root_count, int first_bit) {
+    uint64_t *masks = tracer->masks;
+    size_t under_way = tracer->under_way, report = reports_end;
     size_t next_root = root_count ? roots[root_count - 1] : SIZE_MAX;
     for (size_t i = count; i-- && (under_way || root_count);) {
         const tr_step *step = steps + i;
@@ -100,17 +101,17 @@ void tr_scan_run(tr_scan *scan, const tr_step *steps, size_t count, size_t repor
         masks[right] |= mask;
         masks[0] = 0;
         if (step->item != TR_NONE)
-            reach_event(scan, step->item, mask);
+            reach_event(tracer, step->item, mask);
     }
-    scan->under_way = under_way;
+    tracer->under_way = under_way;
 }
 
-bool tr_scan_is_idle(const tr_scan *scan) {
-    return !scan->under_way;
+bool tr_tracer_is_idle(const tr_tracer *tracer) {
+    return !tracer->under_way;
 }
 
-void tr_scan_sizes(tr_scan *scan, uint64_t sizes[TR_SCAN_ROOTS]) {
-    spill(&scan->counts);
-    for (int bit = 0; bit < TR_SCAN_ROOTS; bit++)
-        sizes[bit] = scan->counts.totals[bit];
+void tr_tracer_sizes(tr_tracer *tracer, uint64_t sizes[TR_TRACER_ROOTS]) {
+    spill(&tracer->counts);
+    for (int bit = 0; bit < TR_TRACER_ROOTS; bit++)
+        sizes[bit] = tracer->counts.totals[bit];
 }

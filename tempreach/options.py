@@ -40,6 +40,11 @@ def require_probability(value: float, flag: str, below_one: bool = False) -> flo
     return value
 
 
+def require_seed(seed: int) -> None:
+    if not 0 <= seed < 2**64:
+        raise UsageError(f"--seed must be from 0 to 2^64 - 1, not {seed}")
+
+
 def parse_directions(direction: str) -> tuple[str, ...]:
     require_choice(direction, (*DIRECTIONS, "both"), "--direction")
     return DIRECTIONS if direction == "both" else (direction,)
@@ -246,11 +251,6 @@ class PoissonModel:
         if self.nodes * self.degree * self.duration * self.rate > 1e15:
             raise UsageError("that would be over 10^14 events; lower --duration or --rate")
         require_seed(self.seed)
-
-
-def require_seed(seed: int) -> None:
-    if not 0 <= seed < 2**64:
-        raise UsageError(f"--seed must be from 0 to 2^64 - 1, not {seed}")
 
 
 class Shard(NamedTuple):

@@ -4,6 +4,8 @@
 
 #include "input/text.h"
 
+enum { SHORT_FIELD = 32 };
+
 typedef enum {
     FIELD_INTEGER, /* empty, or an integer as it would be printed */
     FIELD_PLAIN,   /* no comma, quote or line end */
@@ -51,8 +53,8 @@ static inline bool add_row(tr_scanner *scan, tr_csv *csv, size_t size, int32_t f
             out = tr_csv_quote(out, value);
         } else if (value.size) {
             /* A copy of constant size needs no call. */
-            memcpy(out, value.bytes, TR_SCAN_PADDING);
-            if (value.size > TR_SCAN_PADDING)
+            memcpy(out, value.bytes, SHORT_FIELD);
+            if (value.size > SHORT_FIELD)
                 memcpy(out, value.bytes, value.size);
             out += value.size;
         }

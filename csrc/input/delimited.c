@@ -2,9 +2,11 @@
  *
  * polars turns short rows into nulls, passes long ones, and cannot split at runs of spaces or tell
  * which line a row came from. This pass settles all that, so polars sees only regular input. */
-#include "input/csv.h"
+#include "input/numeric.h"
 
 enum { ENDS_FIELD = 1, NEEDS_QUOTES = 2, BINARY = 4 };
+/* Lines between tries of the quick way, which then cost little in files that it does not suit. */
+enum { QUICK_TRY_EVERY = 16 };
 
 typedef struct {
     const char *end;
@@ -181,7 +183,13 @@ tr_status tr_scan_delimited(tr_scanner *scan, char *input, size_t size, bool las
         return TR_NO_MEMORY;
     const dialect text = dialect_of(scan, input + size, last);
     const char *start = input;
-    while (start < text.end && scan->rows < scan->max_rows) {
+    for (size_t turn = 0; start < text.end && scan->rows < scan->max_rows; turn++) {
+        if (turn % QUICK_TRY_EVERY == 0) {
+            if (tr_scan_numeric(scan, start, text.end, csv, &start))
+                return TR_NO_MEMORY;
+            if (scan->rows == scan->max_rows)
+                break;
+        }
         /* Files that were joined end to end keep their byte-order marks. */
         const char *at = skip_padding(&text, start + (memcmp(start, "\xef\xbb\xbf", 3) ? 0 : 3));
         record row = *at == '#' || *at == '%' ? scan_marked(&text, scan, at, csv->fields.items)

@@ -83,7 +83,9 @@ static inline decimal shortest_positive(double magnitude) {
                                 : by_shifting(low, value, high, 2 - twos + tens);
     uint64_t round = found.high / 10 * 10;
     uint64_t nearest = found.nearest < found.low ? found.low : found.nearest;
-    return (decimal){round >= found.low ? round : nearest, tens, 0};
+    /* A branch here would be mispredicted for most full-precision values. */
+    uint64_t is_round = -(uint64_t)(round >= found.low);
+    return (decimal){(round & is_round) | (nearest & ~is_round), tens, 0};
 }
 
 decimal tr_shortest(double value) {

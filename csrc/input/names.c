@@ -1,8 +1,6 @@
 /* Coding node labels. Dense integers index a table directly; the rest share a hash table. */
 #include "input/names.h"
 
-#include "input/csv.h"
-
 enum { FIRST_SLOTS = 1 << 10, LOOKAHEAD = 24, DIRECT_PER_LABEL = 16 };
 static const size_t MOST_NAMES = UINT32_MAX - 1;
 
@@ -253,33 +251,4 @@ size_t tr_names_growth(const tr_names *names, size_t count) {
 
 const int64_t *tr_names_integers(const tr_names *names) {
     return names->keys.items;
-}
-
-static tr_text spell(int64_t value, char *end) {
-    char *start = end;
-    uint64_t rest = value < 0 ? -(uint64_t)value : (uint64_t)value;
-    do
-        *--start = '0' + rest % 10;
-    while (rest /= 10);
-    if (value < 0)
-        *--start = '-';
-    return (tr_text){start, end - start};
-}
-
-tr_status tr_names_write(const tr_names *names, size_t low, size_t high, tr_csv *csv) {
-    if (!tr_csv_start(csv, 1))
-        return TR_NO_MEMORY;
-    for (size_t code = low; code < high; code++) {
-        char digits[20];
-        int64_t key = names->keys.items[code];
-        tr_text label =
-            names->is_text.items[code] ? text_at(names, key) : spell(key, digits + sizeof digits);
-        if (!TR_RESERVE(csv->text, csv->text.count + 2 * label.size + 3))
-            return TR_NO_MEMORY;
-        char *end = tr_csv_quote(csv->text.items + csv->text.count,
-                                 (field){label.bytes, label.size, FIELD_RAW});
-        *end++ = '\n';
-        csv->text.count = end - csv->text.items;
-    }
-    return TR_OK;
 }

@@ -2,6 +2,8 @@
  * https://arrow.apache.org/docs/format/CDataInterface.html */
 #include "input/text.h"
 
+#include <stdlib.h>
+
 struct arrow_array {
     int64_t length, null_count, offset, buffer_count, child_count;
     const void **buffers;
@@ -73,7 +75,8 @@ static bool read_chunks(tr_texts *texts, struct arrow_stream *stream, size_t cou
 
 tr_texts *tr_texts_open(void *stream, size_t count) {
     tr_texts *texts = tr_allocate(1, sizeof *texts);
-    if (texts && (texts->values = tr_allocate(count, sizeof *texts->values)) &&
+    /* malloc reuses the last batch's pages, where a new map would fault each one in. */
+    if (texts && (texts->values = malloc((count + 1) * sizeof *texts->values)) &&
         holds_string_views(stream) && read_chunks(texts, stream, count))
         return texts;
     tr_texts_free(texts);
@@ -90,7 +93,7 @@ void tr_texts_free(tr_texts *texts) {
         tr_release(chunk);
     }
     tr_release(texts->chunks.items);
-    tr_release(texts->values);
+    free(texts->values);
     tr_release(texts);
 }
 

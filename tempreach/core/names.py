@@ -59,9 +59,15 @@ class Names:
         """The labels by code, where none is text."""
         return view(lib.tr_names_integers(self._handle), len(self), np.int64).copy()
 
-    def texts(self, codes: slice) -> pl.Series:
+    def text_order(self) -> Codes:
+        """The codes in order of their labels' bytes."""
+        order = np.empty(len(self), np.uint32)
+        check(lib.tr_names_sort_texts(self._handle, pointer(order)))
+        return order
+
+    def texts(self, codes: Codes) -> pl.Series:
         csv = new_csv()
-        check(lib.tr_names_write(self._handle, codes.start, codes.stop, csv))
+        check(lib.tr_names_write(self._handle, pointer(codes), len(codes), csv))
         return pl.read_csv(csv_bytes(csv), schema={"0": pl.String}).to_series()
 
     def sort_sets(self, numbers: Codes) -> tuple[Codes, NDArray[np.uint64], Codes]:
@@ -72,3 +78,9 @@ class Names:
         arrays = pointer(numbers), pointer(ranks), pointer(offsets), pointer(members)
         check(lib.tr_names_sort_sets(self._handle, *arrays))
         return ranks, offsets, members
+
+
+def renumber(codes: Codes, numbers: Codes) -> None:
+    """Replaces each code by its number."""
+    items = pointer(codes)
+    lib.tr_take(pointer(numbers), numbers.itemsize, 0, len(numbers), items, len(codes), items)

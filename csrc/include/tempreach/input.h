@@ -8,7 +8,7 @@ typedef struct {
 /* ---- Scanning: untidy records in, strict CSV of the wanted columns out ---- */
 
 /* The input of a scan is followed by this many writable bytes. */
-enum { TR_SCAN_PADDING = 32 };
+enum { TR_SCAN_PADDING = 128 };
 /* The items of a JSON list come out joined by this byte. */
 enum { TR_ITEM_MARK = 0x1f };
 
@@ -146,8 +146,10 @@ void tr_names_close(tr_names *names);
 
 /* The labels by code, if none is text. */
 const int64_t *tr_names_integers(const tr_names *names);
-/* The labels with codes in [low, high), as one column. */
-tr_status tr_names_write(const tr_names *names, size_t low, size_t high, tr_csv *csv);
+/* The codes in order of their labels' bytes. */
+tr_status tr_names_sort_texts(tr_names *names, uint32_t *order);
+/* The labels of these codes, as one column. */
+tr_status tr_names_write(const tr_names *names, const uint32_t *codes, size_t count, tr_csv *csv);
 /* Replaces each member by its number, and lists the sets in lexicographic order. `ranks` gets the
  * place of each code. `members` needs room for tr_names_text_size / 4 items. */
 tr_status tr_names_sort_sets(tr_names *sets, const uint32_t *numbers, uint32_t *ranks,

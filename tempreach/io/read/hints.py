@@ -44,6 +44,19 @@ def hint_at_columns(table: Table, plan: Plan, monitor: Monitor) -> None:
             return
 
 
+def hint_at_dates(table: Table, plan: Plan, style: Style, monitor: Monitor) -> None:
+    """Clock times alone put all days on top of each other."""
+    if style.family is not Family.CLOCK:
+        return
+    for at, name in enumerate(table.names):
+        if at not in plan.roles.values() and {"date", "day"} & set(known.words(name)):
+            monitor.warn(
+                f"the times have no dates, and column {table.title(at)} is not used; "
+                f"if it holds them, give --time {at + 1}+{plan.roles['time'] + 1}"
+            )
+            return
+
+
 def hint_at_labels(labels: pl.Series, text_count: int, grouped: bool, monitor: Monitor) -> None:
     if not text_count or labels.dtype != pl.String:
         return

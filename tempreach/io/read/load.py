@@ -11,7 +11,7 @@ from tempreach.errors import DataError, UsageError
 from tempreach.io.read.description import describe
 from tempreach.io.read.formats.columnar import FrameTable
 from tempreach.io.read.formats.detect import open_table
-from tempreach.io.read.hints import hint_at_labels, hint_at_times
+from tempreach.io.read.hints import hint_at_dates, hint_at_labels, hint_at_times
 from tempreach.io.read.inputs import Input, fingerprint, survey
 from tempreach.io.read.options import ReadOptions
 from tempreach.io.read.origin import InputOrigin
@@ -109,6 +109,7 @@ def _origin(
     hint_at_labels(nodes.labels, nodes.text_count, collector.grouped, space.monitor)
     unit = options.time_unit if style.family in (None, Family.NUMBERS) else "s"
     timeline = build_timeline(collector.times, unit, space)
+    hint_at_dates(reader.first, reader.plan, style, space.monitor)
     hint_at_times(collector.times, style, timeline.clock, options, space.monitor)
     return InputOrigin(
         layout=describe(reader.first, reader.plan, files, style, timeline.clock, options),

@@ -180,3 +180,14 @@ def test_spilled_rows_come_back(read):
     assert read.space.is_spilled(rows.start)
     assert table(rows).drop("row").equals(frame[8:])
     assert rows.origin.columns(slice(5000, 9000)).drop("row").equals(frame[5008:9008])
+
+
+def test_text_labels_sort_by_their_bytes(read):
+    rng = random.Random(0)
+    stems = ["", "user", "https://example.org/people/", "é" * 30]
+    labels = {
+        rng.choice(stems) + "".join(rng.choices("ab1\0é", k=rng.randint(1, 9))) for _ in range(4000)
+    }
+    labels |= {"x" * size for size in range(1, 200)}
+    rows = read(pl.DataFrame({"source": sorted(labels, reverse=True), "target": "1", "time": 1}))
+    assert rows.labels.to_list() == sorted(labels | {"1"}, key=str.encode)

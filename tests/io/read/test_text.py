@@ -1,4 +1,5 @@
 import gzip
+import random
 
 import pytest
 
@@ -16,6 +17,7 @@ SPELLINGS = {
     "quotes": '"source","target","time"\n"1","2","10"\n"2" , "3",20\n3,1,"35"\n',
     "blank lines": "\n" + CSV.replace("\n", "\n\n \n,,\n"),
     "comments": "# it's \"odd\n% more\n" + CSV.replace("\n2", "\n# 9,9,9\n%\n2"),
+    "many comments": "#remark\n" * 200 + CSV,
     "header behind a mark": "# Calls, 2024\n# time\tFromNodeId\tToNodeId\n10 1 2\n20 2 3\n35 3 1\n",
     "title": "Call report,,\nExported:,2024-01-05\n\n" + CSV,
     "sep line": "sep=:\n" + CSV.replace(",", ":"),
@@ -106,3 +108,21 @@ def test_an_endless_line(read, start):
 def test_a_long_line_within_the_limit(read):
     label = "x" * (3 << 20)
     assert events(read(f"u,v,t\n{label},b,1\n")) == [(label, "b", 1)]
+
+
+@pytest.mark.parametrize("separator", [",", " ", "\t"])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_runs_of_numeric_lines_agree_with_quoted_ones(read, separator, end):
+    rng = random.Random(0)
+    odd = ["007", "-3", "1.5", "", "9" * 19, "1" * 40, "1.2.3", ".", "0", "1e3"]
+    rows = [
+        [rng.choice(odd) if rng.random() < 0.01 else str(rng.randrange(10**7)) for _ in range(4)]
+        for _ in range(3000)
+    ]
+
+    def read_as(quote):
+        lines = [[cell and quote + cell + quote for cell in row] for row in rows]
+        text = "".join(separator.join(line) + end for line in ["uwvt", *lines])
+        return table(read(text, skip_bad_rows=True, batch_rows=100))
+
+    assert read_as("").equals(read_as('"'))

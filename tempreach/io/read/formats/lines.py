@@ -12,7 +12,7 @@ from tempreach.io.read.options import WHITESPACE, ReadOptions
 COMMENT_MARKS = "#%"
 
 _ENOUGH_LINES = 100
-_ENOUGH_BYTES = 1 << 18
+_ENOUGH_BYTES = 1 << 17
 _MOST_CELLS = 20_000
 #: The earlier wins a tie, being less likely to occur inside a value.
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -61,8 +61,9 @@ def first_lines(head: bytes, whole: bool) -> list[Line]:
         if line.text.strip(" \t"):
             lines.append(line)
             if not line.is_comment:
-                rows, size = rows + 1, size + len(line.text)
-        if rows >= _ENOUGH_LINES or (rows > 2 and size > _ENOUGH_BYTES):
+                size += len(line.text)
+                rows += not line.is_marked and bool(line.text.strip(',;|"\t '))
+        if rows >= _ENOUGH_LINES or (len(lines) > 2 and size > _ENOUGH_BYTES):
             break
     return lines
 

@@ -24,6 +24,8 @@ _HEAD = 1 << 20
 _LONGEST_HEAD = LONGEST_RECORD + _HEAD
 _SAMPLE_CELLS = 200_000
 _BLOCK_BYTES_PER_ROW = 16
+#: A block is passed over several times, which is quicker while it stays in cache.
+_MOST_BLOCK_ROWS = 1 << 18
 _REGULAR_LINES = 20
 #: One stray NUL only spoils its row.
 _BINARY = re.compile(rb"\0.*[\0-\x08]|[\x01-\x08].*\0", re.DOTALL)
@@ -44,10 +46,11 @@ def open_text(name: str, stream: Stream, options: ReadOptions, space: Workspace)
             f"{name} is not Parquet, Arrow, JSON or delimited text; "
             "if it is text after all, name its encoding with --encoding"
         )
-    if (dialect := detect_dialect(name, first_lines(head, whole), options)) is None:
-        if whole:
+    lines = first_lines(head, whole)
+    if (dialect := detect_dialect(name, lines, options)) is None:
+        if whole and not head[lines[-1].end if lines else 0 :].strip():
             return None
-        raise DataError(f"{name} has no rows in its first {len(head) >> 20} MiB; check the file")
+        raise DataError(f"{name} starts with too many lines that are not rows; remove them")
     stream.skip(dialect.start)
     layout |= {"format": "delimited text", "separator": dialect.syntax.separator}
     layout |= {"header": any(dialect.names), "title_lines": dialect.titles}
@@ -65,7 +68,7 @@ def _head(name: str, stream: Stream) -> tuple[bytes, bool]:
         return head, False
     head = stream.peek(_LONGEST_HEAD)
     for number, line in enumerate(head.splitlines()[:_REGULAR_LINES], 1):
-        if len(line) > _HEAD * 4 and not is_json(head) and len(head) == _LONGEST_HEAD:
+        if len(line) > LONGEST_RECORD and not is_json(head):
             raise _too_long(name, number)
     return head, len(head) < _LONGEST_HEAD
 
@@ -104,7 +107,7 @@ class TextTable(Table):
 
     def batches(self, plan: Plan) -> Iterator[Fetch]:
         fields = [self._field(at, at in plan.keep.values()) for at in self.stored(plan)]
-        rows = self._space.batch_rows
+        rows = min(self._space.batch_rows, _MOST_BLOCK_ROWS)
         scanner, decoder = Scanner(self._syntax, fields, rows), BlockDecoder(self._is_utf8)
         nothing = Block(b"", np.empty(0, np.int64), np.empty(0, np.int32), [True] * len(fields))
         block = nothing

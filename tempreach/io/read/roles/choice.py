@@ -63,6 +63,8 @@ class _Choice:
     def _free(self) -> list[int]:
         """Columns without a role. In a file with names, one that has none is an index."""
         taken = {*self._roles.values(), self._time_of_day}
+        if len(self._names) - len(self._table.partitions) >= 3:  # a folder's name is a last resort
+            taken |= set(self._table.partitions)
         named = any(self._names)
         return [
             at for at, name in enumerate(self._names) if at not in taken and (name or not named)
@@ -161,7 +163,6 @@ class _Choice:
         if "time" in self._roles:
             return
         found = [at for at in self._free if known.is_time(self._names[at])]
-        found = [at for at in found if at not in self._table.partitions] or found
         if len(found) == 1:
             self._roles["time"] = found[0]
         elif found and not self._join_date_and_clock(found):

@@ -4,12 +4,14 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from tempreach.core.names import Names
+from tempreach.core.names import Names, renumber
 from tempreach.errors import DataError
 from tempreach.growing import GrowingArray
 from tempreach.io.read.values.labels import Labels
@@ -93,35 +95,48 @@ class NodeStore:
         names.close()
         count = len(names)
         if names.text_count:
-            self._require(count, 56 * count + 2 * names.text_size, "the node labels")
-            labels = pl.concat([names.texts(span) for span in self._space.spans(count)])
+            self._require(count, 32 * count + names.text_size, "the node labels")
+            order = _interruptibly(names.text_order)
+            labels = pl.concat([names.texts(order[span]) for span in self._space.spans(count)])
             del names
-            labels, order = _interruptibly(lambda: _sort_texts(labels.rechunk(), as_text))
+            labels = labels.rechunk()
+            if _are_integers(labels.head(100)) and _are_integers(labels):
+                labels, by_value = _interruptibly(partial(_sort_long_integers, labels, as_text))
+                order = order[by_value]
         else:
             self._require(count, (40 if as_text else 24) * count, "the node labels")
             integers = names.integers()
             del names
-            order = _interruptibly(lambda: np.argsort(integers).astype(np.uint32))
-            labels = pl.Series(integers[order]).cast(pl.String if as_text else pl.Int64)
+            integers, order = _interruptibly(partial(_sort_integers, integers))
+            labels = pl.Series(integers).cast(pl.String if as_text else pl.Int64)
         numbers = np.empty(count, np.uint32)
         for span in self._space.spans(count):
             numbers[order[span]] = np.arange(span.start, span.stop, dtype=np.uint32)
         return labels.alias("node"), numbers
 
     def _renumbered(self, codes: Ids, numbers: Ids) -> Ids:
-        def renumber(span: slice) -> None:
-            codes[span] = numbers.take(codes[span])
-
-        self._space.each_span(len(codes), renumber)
+        self._space.each_span(len(codes), lambda span: renumber(codes[span], numbers))
         return codes
 
 
-def _sort_texts(labels: pl.Series, as_text: bool) -> tuple[pl.Series, Ids]:
-    if not (labels.head(100).str.contains(_INTEGER).all() and labels.str.contains(_INTEGER).all()):
-        order = labels.arg_sort()
-        return labels.gather(order), order.to_numpy()
-    # Integers past 64 bits: by signed length, then by digits, which run backwards below zero.
-    label = pl.first()
+def _sort_integers(labels: NDArray[np.int64]) -> tuple[NDArray[np.int64], Ids]:
+    """The distinct labels in order, and where each was. Dense ones need only be put in place."""
+    if not len(labels) or labels.min() < 0 or labels.max() >= 2 * len(labels):
+        order = np.argsort(labels).astype(np.uint32)
+        return labels[order], order
+    entries = np.zeros(labels.max() + 1, np.uint32)
+    entries[labels] = np.arange(1, len(labels) + 1, dtype=np.uint32)
+    present = np.flatnonzero(entries != 0)
+    return present, entries[present] - np.uint32(1)
+
+
+def _are_integers(labels: pl.Series) -> bool:
+    return bool(labels.str.contains(_INTEGER).all())
+
+
+def _sort_long_integers(labels: pl.Series, as_text: bool) -> tuple[pl.Series, Ids]:
+    """By signed length, then by digits, which run backwards below zero."""
+    label = pl.col(labels.name)
     negative, length = label.str.starts_with("-"), label.str.len_bytes().cast(pl.Int64)
     mirrored = label.str.replace_many(list(_DIGITS), list(_DIGITS[::-1]))
     keys = [

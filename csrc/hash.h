@@ -14,6 +14,6 @@ static inline uint64_t tr_hash(uint64_t key, uint64_t index) {
 }
 
 /* Each use of the seed has a stream of its own. Sketches use those numbered by tr_measure. */
-enum { TR_STREAM_TRANSMISSION = 16, TR_STREAM_FORGETTING };
+enum { TR_STREAM_TRANSMISSION = 16, TR_STREAM_FORGETTING, TR_STREAM_ROUNDING };
 
 #endif

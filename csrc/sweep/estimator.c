@@ -51,7 +51,10 @@ void tr_estimate(const tr_estimator *estimator, const uint64_t *tallies, size_t 
     const tr_sketch_shape *shape = &estimator->shape;
     uint32_t split = tr_tally_split(shape->precision);
     uint64_t registers = (uint64_t)1 << shape->precision;
-    double least = shape->cutoff + 1.0, most = shape->universe;
+    /* Rounding to the nearest integer would bias small sizes, whose estimates cluster. An offset
+     * drawn from the seed does not, and still keeps larger sketches larger. */
+    double offset = (double)(tr_hash(shape->seed, TR_STREAM_ROUNDING) >> 48) / (1 << 16);
+    double most = shape->universe;
     for (size_t i = 0; i < count; i++) {
         if (!shape->precision || tallies[i] & TR_LISTED) {
             sizes[i] = (uint32_t)tallies[i];
@@ -62,7 +65,7 @@ void tr_estimate(const tr_estimator *estimator, const uint64_t *tallies, size_t 
         double sum = (double)(int64_t)(tallies[i] & (((uint64_t)1 << split) - 1));
         double size =
             estimator->terms[occupied].scale / (estimator->terms[occupied].empty_weight + sum);
-        size = size > least ? size : least;
-        sizes[i] = (uint32_t)((size < most ? size : most) + 0.5);
+        size = size > 1 ? size + offset : 1;
+        sizes[i] = (uint32_t)(size < most ? size : most);
     }
 }

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from tempreach.analysis.component import visit_nodes
 from tempreach.analysis.engine.members import Members, count_components, find_members, roots_among
 from tempreach.analysis.engine.plan import Plan, make_plan
+from tempreach.analysis.size_columns import Columns, SizeLayout
 from tempreach.analysis.sizes import Sweeper
 from tempreach.core.scan import ROOTS_PER_SCAN, Bounder
 from tempreach.core.sweep import Shape
@@ -54,8 +55,8 @@ def exact_max(
     sweeper = Sweeper(events, Sizing((direction,), counting), space)
     rule = sweeper.rule(waiting)
     plan = make_plan(events.oriented(direction, space), rule, space)
-    (sizes,) = sweeper.sizes(plan).values()
-    winner = find_largest(plan, sizes, next(iter(sweeper.layout.shapes), None), search, space)
+    (measure,) = counting.measures
+    winner = find_largest(plan, sweeper.sizes(plan), measure, sweeper.layout, search, space)
     positions = np.array([winner.position][: len(events)], np.uint32)
     members = winner.members or find_members(plan, roots_among(positions), space)
 
@@ -80,21 +81,28 @@ def exact_max(
 
 
 def find_largest(
-    plan: Plan, sizes: NDArray[Any], shape: Shape | None, search: Search, space: Workspace
+    plan: Plan, sizes: Columns, measure: str, layout: SizeLayout, search: Search, space: Workspace
 ) -> Winner:
-    """`sizes` are in the order of the plan's view, and were made with `shape` if with any."""
-    by_position = plan.view.by_position(sizes)
-    winner = highest(by_position, space)
-    if shape is None or not shape.precision or winner.size <= shape.cutoff:
-        return winner
-    return _Search(plan, by_position, shape, search, space).run(winner.position)
+    """`sizes` come from a sweep of the plan."""
+    by_position = plan.view.by_position(sizes[measure])
+    for shape in layout.shapes:
+        if shape.measure == measure and shape.precision:
+            # Any sketched component is larger than every listed one.
+            sketched = plan.view.by_position(sizes[shape.flag_name])
+            if (first := highest(by_position, space, sketched)).size:
+                return _Search(plan, by_position, sketched, shape, search, space).run(
+                    first.position
+                )
+    return highest(by_position, space)
 
 
-def highest(by_position: NDArray[Any], space: Workspace) -> Winner:
+def highest(
+    by_position: NDArray[Any], space: Workspace, among: NDArray[np.bool_] | None = None
+) -> Winner:
     """Among equals the last position, which is the one that may precede the others."""
     winner = Winner(0, 0)
     for span in space.spans(len(by_position)):
-        values = by_position[span][::-1]
+        values = (by_position[span] if among is None else by_position[span] * among[span])[::-1]
         if (size := int(values.max())) >= winner.size:
             winner = Winner(span.stop - 1 - int(np.argmax(values == size)), size)
     return winner
@@ -106,7 +114,7 @@ def chance_of_underestimate(estimate: int, size: int, shape: Shape) -> float:
     Bernstein's form of the normal tail: it stays safe for small components, whose error is a
     small whole number of collisions.
     """
-    shortfall = size - estimate - 0.5
+    shortfall = size - estimate - 1  # rounding may have taken the last
     if shortfall <= 0:
         return 1.0
     variance = (shape.relative_error * size) ** 2
@@ -115,10 +123,16 @@ def chance_of_underestimate(estimate: int, size: int, shape: Shape) -> float:
 
 class _Search:
     def __init__(
-        self, plan: Plan, estimates: NDArray[Any], shape: Shape, search: Search, space: Workspace
+        self,
+        plan: Plan,
+        estimates: NDArray[Any],
+        sketched: NDArray[np.bool_],
+        shape: Shape,
+        search: Search,
+        space: Workspace,
     ) -> None:
         self._plan, self._estimates, self._shape = plan, estimates, shape
-        self._search, self._space = search, space
+        self._sketched, self._search, self._space = sketched, search, space
         self._by_nodes = shape.measure == "nodes"
 
     def run(self, first: int) -> Winner:
@@ -177,8 +191,7 @@ class _Search:
         for chunk in plan.chunks:
             bounds = bounder.run(chunk.steps, chunk.report_count)
             estimates = self._estimates[chunk.reports]
-            # Listed components are smaller than any sketched one, such as the winner.
-            open_ = np.flatnonzero((bounds >= self._to_win) & (estimates > self._shape.cutoff))
+            open_ = np.flatnonzero((bounds >= self._to_win) & self._sketched[chunk.reports])
             part = np.empty(len(open_), _CANDIDATE)
             part["position"] = open_ + chunk.reports.start
             part["estimate"], part["bound"] = estimates[open_], bounds[open_]

@@ -137,8 +137,9 @@ class _Reach:
     def add_sizes(self, side: int) -> None:
         plan = self._plan(side, WHOLE)
 
-        def add(_: str, chunk: Chunk, sizes: NDArray[Any]) -> None:
-            self._add(side, plan, chunk, sizes)
+        def add(name: str, chunk: Chunk, sizes: NDArray[Any]) -> None:
+            if name == self.layout.shape.measure:
+                self._add(side, plan, chunk, sizes)
 
         run_sizes(plan, [self.layout.shape], False, add, self._space, self.effort)
 

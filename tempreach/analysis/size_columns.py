@@ -2,6 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,11 @@ class SizeLayout:
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
+    @property
+    def flag_names(self) -> list[str]:
+        """Beside each measure that is sketched, a flag says which sizes are estimates."""
+        return [shape.flag_name for shape in self.shapes if shape.precision]
+
     def facts(self) -> dict[str, Any]:
         return {"relative_error": max((s.relative_error for s in self.shapes), default=0.0)}
 
@@ -87,18 +93,19 @@ class SizeLayout:
 
     def is_exact(self, by_measure: Columns) -> NDArray[np.bool_]:
         exact = np.ones(len(by_measure[self.measures[0]]), np.bool_)
-        for shape in self.shapes:
-            exact &= shape.is_exact(by_measure[shape.measure])
+        for name in self.flag_names:
+            exact &= ~by_measure[name]
         return exact
 
     def finish_sums(self, sums: Columns) -> pl.DataFrame:
         """From the sum of all shards."""
         if self.runs:
             return self.finish(sums)
-        sizes: Columns = {}
-        for name, values in sums.items():
-            estimator = self._estimators.get(name.partition("_")[2])
-            sizes[name] = values.view(np.int64) if estimator is None else estimator.sizes(values)
+        sizes: Columns = {name: values.view(np.int64) for name, values in sums.items()}
+        for direction, shape in product(self.directions, self.shapes):
+            tallies = sums[f"{direction}_{shape.measure}"]
+            sizes[f"{direction}_{shape.measure}"] = self._estimators[shape.measure].sizes(tallies)
+            sizes[f"{direction}_{shape.flag_name}"] = shape.is_estimated(tallies)
         return self.finish(sizes)
 
     def finish(self, columns: Columns) -> pl.DataFrame:
@@ -108,8 +115,9 @@ class SizeLayout:
             if self.runs:
                 finished |= self._averages(direction, columns, self.runs)
                 continue
-            sizes = {measure: columns[f"{direction}_{measure}"] for measure in self.measures}
-            shown = {name: self._in_units(name, values) for name, values in sizes.items()}
+            names = (*self.measures, *self.flag_names)
+            sizes = {name: columns[f"{direction}_{name}"] for name in names}
+            shown = {name: self._in_units(name, sizes[name]) for name in self.measures}
             finished |= self.named(direction, shown | {"exact": self.is_exact(sizes)})
         # A single run has no deviation.
         return pl.DataFrame(finished, nan_to_null=self.runs == 1)

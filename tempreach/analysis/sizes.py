@@ -76,8 +76,10 @@ class Sweeper:
         return columns
 
     def sizes(self, plan: Plan) -> Columns:
-        """By measure, in the order of the plan's view."""
+        """By measure and by flag name, in the order of the plan's view."""
         sizes = self._arrays(np.uint32, np.int64)
+        for name in self.layout.flag_names:
+            sizes[name] = self.space.array(len(self.events), np.bool_)
 
         def store(measure: str, chunk: Chunk, values: NDArray[Any]) -> None:
             plan.view.by_position(sizes[measure])[chunk.reports] = values
@@ -92,9 +94,9 @@ class Sweeper:
 
     def add_run(self, direction: str, sizes: Columns, moments: Columns) -> None:
         def add(span: slice) -> None:
-            for measure, values in sizes.items():
+            for measure in self.layout.measures:
                 lanes = [moments[name][span] for name in self.layout.lanes(direction, measure)]
-                add_moments(values[span], lanes)
+                add_moments(sizes[measure][span], lanes)
             exact = self.layout.is_exact({name: values[span] for name, values in sizes.items()})
             moments[self.layout.estimated_runs(direction)][span] += ~exact
 

@@ -68,8 +68,13 @@ class Shape:
     def struct(self) -> Any:
         return ffi.new("tr_sketch_shape *", vars(self) | {"measure": _MEASURES[self.measure]})
 
-    def is_exact(self, sizes: NDArray[np.uint32]) -> NDArray[np.bool_]:
-        return sizes <= self.cutoff if self.precision else np.ones(len(sizes), np.bool_)
+    @property
+    def flag_name(self) -> str:
+        """The name that goes with `is_estimated`."""
+        return f"{self.measure}_estimated"
+
+    def is_estimated(self, tallies: Tallies) -> NDArray[np.bool_]:
+        return tallies < LISTED if self.precision else np.zeros(len(tallies), np.bool_)
 
 
 class Batch:

@@ -49,7 +49,7 @@ void tr_slice_run(tr_slice *slice, const tr_batch *batch, uint64_t *tallies);
 typedef struct tr_estimator tr_estimator;
 tr_estimator *tr_estimator_new(const tr_sketch_shape *shape);
 void tr_estimator_free(tr_estimator *estimator);
-/* Sizes from whole tallies. An estimate always exceeds the cutoff, which tells it from a count. */
+/* Sizes from whole tallies; never more than the number of items that exist. */
 void tr_estimate(const tr_estimator *estimator, const uint64_t *tallies, size_t count,
                  uint32_t *sizes);
 

@@ -51,7 +51,7 @@ def run_sizes(
     effort: Effort,
     reserved: int = 0,
 ) -> None:
-    """Gives the sink finished sizes. It may make `reserved` more bytes resident."""
+    """Gives the sink sizes, and which are estimates. It may make `reserved` more bytes resident."""
     estimators = {shape.measure: Estimator(shape) for shape in shapes}
     partial_sums: dict[str, Tallies] = {}
 
@@ -61,6 +61,8 @@ def run_sizes(
             tallies += partial_sums[measure][chunk.reports]
         if piece.offset + piece.width == piece.shape.width:
             sink(measure, chunk, estimators[measure].sizes(tallies))
+            if piece.shape.precision:
+                sink(piece.shape.flag_name, chunk, piece.shape.is_estimated(tallies))
             return
         if measure not in partial_sums:
             partial_sums.clear()  # a divided measure has its passes to itself

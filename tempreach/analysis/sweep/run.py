@@ -2,11 +2,9 @@
 
 import json
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from tempreach.analysis.engine.plan import Plan, make_plan
 from tempreach.analysis.largest import find_largest
@@ -120,8 +118,8 @@ class _Sweep:
         for side, view in self._views.items():
             plan = make_plan(view, replace(self._rules[index], run=run), self._space)
             sizes = self._sweeper.sizes(plan)
-            for measure, column in sizes.items():
-                summed = self._summarise(plan, measure, column)
+            for measure in self._layout.measures:
+                summed = self._summarise(plan, measure, sizes)
                 values |= {f"{side}_{measure}_{name}": value for name, value in summed.items()}
             if components is not None:
                 join_plan(components, plan, self._space)
@@ -137,7 +135,9 @@ class _Sweep:
             values["weak_other_squares"] = weak.other_squares
         return values
 
-    def _summarise(self, plan: Plan, measure: str, sizes: NDArray[Any]) -> dict[str, int]:
+    def _summarise(self, plan: Plan, measure: str, columns: Columns) -> dict[str, int]:
+        sizes = columns[measure]
+
         def reduce(span: slice) -> tuple[int, int]:
             part = sizes[span]
             # Lifetimes in fine ticks would overflow a plain sum, so add their halves.
@@ -152,8 +152,7 @@ class _Sweep:
         }
         search = self._sweeping.search
         if search is not None and len(sizes):
-            shape = next((shape for shape in self._layout.shapes if shape.measure == measure), None)
-            winner = find_largest(plan, sizes, shape, search, self._space)
+            winner = find_largest(plan, columns, measure, self._layout, search, self._space)
             summary["max"] = winner.size
             if not self.curve.runs:
                 number = plan.view.numbers(np.array([winner.position], np.uint32))

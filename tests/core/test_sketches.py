@@ -1,0 +1,133 @@
+"""The sketches against a naive HyperLogLog, and the estimator against its theory."""
+
+import numpy as np
+import polars as pl
+import pytest
+
+import tempreach
+from tempreach.analysis.engine.plan import make_plan
+from tempreach.analysis.engine.slicing import sketch_shape
+from tempreach.api import _load
+from tempreach.core.sweep import LISTED, Batch, Counter, Estimator, Shape, Slice, supported_kernels
+from tempreach.core.view import Rule
+from tempreach.options import Counting
+from tests.brute_force import Network, nodes_of
+from tests.support import random_events
+
+MEASURE_STREAMS = {"events": 0, "nodes": 1}
+
+
+def splitmix(key, indexes):
+    x = np.uint64(key) + (np.asarray(indexes, np.uint64) + 1) * np.uint64(0x9E3779B97F4A7C15)
+    x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> 31)
+
+
+def naive_registers(items, shape):
+    hashes = splitmix(splitmix(shape.seed, [MEASURE_STREAMS[shape.measure]])[0], items)
+    rest = (hashes << shape.precision) >> 34
+    ranks = 31 - np.frexp(rest.astype(np.float64))[1]
+    registers = np.zeros(shape.width, np.int64)
+    np.maximum.at(registers, hashes >> (64 - shape.precision), ranks)
+    return registers
+
+
+def tally_of(registers, precision):
+    occupied = registers[registers > 0]
+    return (len(occupied) << (precision + 31)) + int((1 << (31 - occupied)).sum())
+
+
+def swept_tallies(plan, shape, offset, width):
+    counter, batch = Counter(plan.view, shape, plan.registers), Batch()
+    part = Slice(shape, offset, width, plan.peak + 1)
+    tallies = []
+    for chunk in plan.chunks:
+        counter.run(chunk.steps, chunk.report_count, batch)
+        tallies.append(np.zeros(chunk.report_count, np.uint64))
+        part.run(batch, tallies[-1])
+    return np.concatenate(tallies)
+
+
+@pytest.mark.parametrize("measure", ["events", "nodes"])
+@pytest.mark.parametrize("directed", [False, True])
+def test_swept_registers_equal_a_naive_sketch(measure, directed, monkeypatch):
+    # Distinct ascending times, so that row k is at position k of the mirrored view.
+    frame = random_events(500, 90, 1).with_columns(time=pl.int_range(500))
+    rows = [((source,), (target,), time, 0) for source, target, time, _ in frame.rows()]
+    network = Network(rows, directed=directed, dt=150)
+    events, space = _load(frame, {"directed": directed})
+    plan = make_plan(events.oriented("in", space), Rule(1, 150), space)
+    shape = Shape(measure, 7, 16, 500, seed=5)
+
+    expected = []
+    for event in network.row_events:
+        members = network.component([event], "in")
+        nodes = np.searchsorted(network.nodes, list(nodes_of(members)))
+        items = [member.start for member in members] if measure == "events" else nodes
+        expected.append(naive_registers(items, shape) * (len(items) > shape.cutoff))
+    assert sum(registers.any() for registers in expected) > 100
+
+    for register in range(shape.width):  # a slice of one byte shows that register
+        own = [tally_of(registers[register : register + 1], 7) for registers in expected]
+        assert swept_tallies(plan, shape, register, 1).tolist() == own
+    for kernel in supported_kernels():
+        monkeypatch.setenv("TEMPREACH_KERNEL", kernel)
+        whole = [tally_of(registers, 7) for registers in expected]
+        assert swept_tallies(plan, shape, 0, shape.width).tolist() == whole
+
+
+def assert_within_theory(estimates, sizes, precision):
+    """`estimates` has a row per seed. The slack is three standard errors of the sample."""
+    errors = (np.array(estimates) / sizes - 1) / (1.04 / 2 ** (precision / 2))
+    assert np.sqrt((errors**2).mean(axis=0)).max() < 1.1 + 3 / np.sqrt(2 * len(errors))
+    assert np.abs(errors.mean(axis=0)).max() < 0.05 + 3 / np.sqrt(len(errors))
+
+
+@pytest.mark.parametrize("precision", [6, 8, 11])
+def test_error_of_swept_estimates_on_consecutive_ids(precision):
+    count, sizes = 20_000, np.array([1, 2, 9, 17, 22, 30, 65, 100, 300, 1000, 5000, 19_000])
+    ids = np.arange(count)
+    events, space = _load(pl.DataFrame({"source": ids, "target": ids + 1, "time": ids}), {})
+    plan = make_plan(events.oriented("in", space), Rule(), space)
+    estimates = []
+    for seed in range(500):
+        shape = sketch_shape("events", 10**9, Counting(precision=precision, seed=seed))
+        tallies = swept_tallies(plan, shape, 0, shape.width)[sizes - 1]
+        listed = (sizes <= shape.cutoff) * (sizes.astype(np.uint64) | LISTED)
+        estimates.append(Estimator(shape).sizes(tallies + listed))
+    assert_within_theory(estimates, sizes, precision)
+
+
+@pytest.mark.parametrize("precision", [6, 9, 12, 14])
+def test_error_up_to_a_million_items(precision):
+    """Registers drawn from their known distribution, which is far quicker than hashing."""
+    draw, sizes, registers = np.random.default_rng(0), np.array([10**4, 10**5, 10**6]), 2**precision
+    estimator = Estimator(Shape("events", precision, 16, 10**9))
+
+    def tally(size):
+        loads = draw.multinomial(size, np.full(registers, 1 / registers))
+        loads = loads[loads > 0]
+        ranks = np.ceil(-np.log2(-np.expm1(np.log(draw.random(len(loads))) / loads)))
+        return tally_of(np.clip(ranks, 1, 31).astype(np.int64), precision)
+
+    seeds = 2000 if precision == 6 else 150
+    estimates = [
+        estimator.sizes(np.array(list(map(tally, sizes)), np.uint64)) for _ in range(seeds)
+    ]
+    assert_within_theory(estimates, sizes, precision)
+
+
+def test_the_highest_precision_agrees_across_kernels(monkeypatch):
+    events = random_events(3000, 40, 3000)
+    exact = tempreach.estimate(events, "inf", exact=True)["out_events"]
+    for kernel in supported_kernels():
+        monkeypatch.setenv("TEMPREACH_KERNEL", kernel)
+        estimated = tempreach.estimate(events, "inf", precision=18)["out_events"]
+        assert ((estimated - exact).abs() <= 3 + exact / 100).all()
+
+
+def test_an_unknown_kernel_is_refused(monkeypatch):
+    monkeypatch.setenv("TEMPREACH_KERNEL", "mmx")
+    with pytest.raises(tempreach.UsageError, match="portable"):
+        tempreach.estimate(random_events(10, 3, 10), 1)

@@ -1,1 +1,41 @@
-/* Distances and latencies between nodes. */
+/* Distances and latencies between nodes: one pass forward in time for a few sources at once. */
+
+enum { TR_MOST_PATH_SOURCES = 64 };
+
+/* The arrays must outlive the search. */
+typedef struct {
+    const uint32_t *sources; /* ascending; from 1 to TR_MOST_PATH_SOURCES of them */
+    size_t source_count;
+    const uint32_t *targets; /* NULL for all nodes */
+    size_t target_count;
+    bool profile;  /* a row for each change, instead of one for each pair */
+    bool lasting;  /* events are links, present from start to end; the rule is then ignored */
+    size_t budget; /* the search gives up rather than hold more bytes */
+} tr_path_query;
+
+typedef struct {
+    size_t position; /* events so far */
+    size_t rows;
+    size_t bytes, profile_bytes; /* the second is a part of the first */
+    bool finished;
+    bool over_budget; /* the search may only be freed */
+} tr_path_progress;
+
+/* Columns to fill. `time` is that of the row's latest change. */
+typedef struct {
+    uint32_t *source, *target;
+    int64_t *time, *distance, *latency, *sf_length, *sf_start, *earliest_arrival, *foremost_length;
+} tr_path_columns;
+
+/* About how many bytes a search needs once it has reached every node, without what is in transit,
+ * in windows or in profiles. */
+size_t tr_search_bytes(const tr_events *events, size_t source_count);
+
+typedef struct tr_search tr_search;
+/* The events are in canonical order, and their arrays must outlive the search. */
+tr_search *tr_search_new(const tr_events *events, const tr_rule *rule, const tr_path_query *query);
+void tr_search_free(tr_search *search);
+/* Passes about `count` more events. */
+tr_status tr_search_advance(tr_search *search, size_t count, tr_path_progress *progress);
+/* Of a finished search, the next `count` rows by source, target and time. They must exist. */
+void tr_search_rows(tr_search *search, size_t count, const tr_path_columns *columns);

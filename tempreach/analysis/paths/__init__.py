@@ -1,0 +1,1 @@
+"""Distances, latencies and earliest arrivals between nodes."""

@@ -1,0 +1,68 @@
+"""From a question about paths to its table."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from tempreach.analysis.lookup import node_numbers
+from tempreach.analysis.paths.question import PathQuestion
+from tempreach.analysis.paths.rounds import Rounds
+from tempreach.core.paths import Columns, Query, new_columns
+from tempreach.events import Events
+from tempreach.options import WHOLE, Shard
+from tempreach.rule import tick_rule
+from tempreach.table import Table
+from tempreach.workspace import Workspace
+
+
+def find_paths(
+    events: Events, question: PathQuestion, space: Workspace, shard: Shard = WHOLE
+) -> Table:
+    """Rows by source, target and time. Shards take consecutive sources, so their rows follow on."""
+    query = _query(events, question, shard)
+    rule = tick_rule(question.waiting, events.clock)
+    # Rows are found as they are written, so the phases' own timings overlap.
+    effort = {"sources": len(query.sources), "search_seconds": 0.0}
+
+    def batches() -> Iterator[pl.DataFrame]:
+        with space.monitor.phase("searching", len(query.sources), "sources") as advance:
+            seconds, began = 0.0, time.perf_counter()
+            for columns in Rounds(events.arrays, rule, space, advance).batches(query):
+                frame = _frame(events, columns, question.profile)
+                seconds += time.perf_counter() - began
+                yield frame
+                began = time.perf_counter()
+            effort["search_seconds"] = round(seconds + time.perf_counter() - began, 4)
+
+    return Table(_frame(events, new_columns(0), question.profile), batches, effort=effort)
+
+
+def _query(events: Events, question: PathQuestion, shard: Shard) -> Query:
+    if question.sources is None:
+        share = shard.of(events.nodes)
+        sources = np.arange(share.start, share.stop, dtype=np.uint32)
+    else:
+        sources = node_numbers(events, question.sources, "--from")
+        share = shard.of(len(sources))
+        sources = sources[share.start : share.stop]
+    targets = None if question.targets is None else node_numbers(events, question.targets, "--to")
+    return Query(sources, targets, question.profile, question.lasting)
+
+
+def _frame(events: Events, columns: Columns, profile: bool) -> pl.DataFrame:
+    labels, clock = events.rows.labels, events.clock
+    return pl.DataFrame(
+        {
+            "source": labels.gather(columns["source"]),
+            "target": labels.gather(columns["target"]),
+            **({"time": clock.times(columns["time"])} if profile else {}),
+            "distance": columns["distance"],
+            "latency": clock.durations(columns["latency"]),
+            "sf_length": columns["sf_length"],
+            "sf_start": clock.times(columns["sf_start"]),
+            "earliest_arrival": clock.times(columns["earliest_arrival"]),
+            "foremost_length": columns["foremost_length"],
+        }
+    )

@@ -1,0 +1,77 @@
+"""The search for paths from a few sources at once."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tempreach.core.native import check, ffi, lib, owned, pointer
+from tempreach.core.view import Rule, View
+
+MOST_SOURCES: int = lib.TR_MOST_PATH_SOURCES
+
+_COLUMN_TYPES: dict[str, type[np.integer]] = {
+    "source": np.uint32,
+    "target": np.uint32,
+    "time": np.int64,
+    "distance": np.int64,
+    "latency": np.int64,
+    "sf_length": np.int64,
+    "sf_start": np.int64,
+    "earliest_arrival": np.int64,
+    "foremost_length": np.int64,
+}
+
+#: Node numbers, ticks and counts, named as in `tr_path_columns`.
+Columns = dict[str, NDArray[Any]]
+
+
+class Query(NamedTuple):
+    """See `tr_path_query`."""
+
+    sources: NDArray[np.uint32]
+    targets: NDArray[np.uint32] | None
+    profile: bool
+    lasting: bool
+
+
+def new_columns(rows: int) -> Columns:
+    return {name: np.empty(rows, dtype) for name, dtype in _COLUMN_TYPES.items()}
+
+
+def search_bytes(events: View, sources: int) -> int:
+    """About what a search needs once it has reached every node."""
+    return int(lib.tr_search_bytes(events.struct, sources))
+
+
+class Search:
+    def __init__(self, events: View, rule: Rule, query: Query, budget: int) -> None:
+        self._events, self.query = events, query
+        fields = query._asdict() | {
+            "sources": pointer(query.sources),
+            "source_count": len(query.sources),
+            "targets": pointer(query.targets),
+            "target_count": 0 if query.targets is None else len(query.targets),
+            "budget": max(budget, 0),
+        }
+        handle = lib.tr_search_new(events.struct, rule.struct, ffi.new("tr_path_query *", fields))
+        self._handle = owned(handle, lib.tr_search_free)
+        #: See `tr_path_progress`.
+        self.progress = ffi.new("tr_path_progress *")
+
+    def advance(self, count: int) -> None:
+        check(lib.tr_search_advance(self._handle, count, self.progress))
+
+    def batches(self, most_rows: int) -> Iterator[Columns]:
+        """The rows of a finished search. Call once."""
+        for first in range(0, self.progress.rows, most_rows):
+            count = min(most_rows, self.progress.rows - first)
+            columns = new_columns(count)
+            places = {name: pointer(column) for name, column in columns.items()}
+            lib.tr_search_rows(self._handle, count, ffi.new("tr_path_columns *", places))
+            yield columns
+
+    def close(self) -> None:
+        """Gives the memory back at once."""
+        ffi.release(self._handle)

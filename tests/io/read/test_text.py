@@ -95,8 +95,8 @@ def test_a_damaged_first_row_is_not_taken_for_a_header_or_title(read, first):
 
 @pytest.mark.parametrize("last", ["3,1", "3,1,17000"])
 def test_a_last_row_cut_short(read, last):
-    with pytest.raises(DataError, match=r"line 5: .*cut short"):
-        read("u,v,t\n" + "1,2,1700000000\n" * 3 + last, skip_bad_rows=True)
+    with pytest.raises(DataError, match=r"line 6: .*cut short"):
+        read("u,v,t\n" + "1,2,1700000000\n" * 4 + last, skip_bad_rows=True)
 
 
 @pytest.mark.parametrize("start", ["", CSV, '{"u":1,"v":2,"t":3}\n{"u":"'])

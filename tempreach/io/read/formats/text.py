@@ -27,6 +27,8 @@ _BLOCK_BYTES_PER_ROW = 16
 #: A block is passed over several times, which is quicker while it stays in cache.
 _MOST_BLOCK_ROWS = 1 << 18
 _REGULAR_LINES = 20
+#: Unix times and ISO 8601.
+_FIXED_WIDTH = re.compile(r"\d{9}|\d{4}-\d\d-\d\d")
 #: One stray NUL only spoils its row.
 _BINARY = re.compile(rb"\0.*[\0-\x08]|[\x01-\x08].*\0", re.DOTALL)
 
@@ -159,12 +161,12 @@ class TextTable(Table):
     def _shrinks(self, ending: bytes) -> bool:
         """Whether the last cell has lost some of the whole digits that all before it have."""
         lines = ending.decode(errors="replace").splitlines()[-_REGULAR_LINES:]
-        if not self._syntax.separator or len(lines) < 3 or lines[-1].startswith(("#", "%")):
+        if not self._syntax.separator or len(lines) < 5 or lines[-1].startswith(("#", "%")):
             return False
         cells = [(split(line, self._syntax.separator) or [""])[-1] for line in lines[1:]]
         *earlier, last = (len(re.sub(r"[.,]\d*$", "", cell)) for cell in cells)
-        regular = len(set(earlier)) == 1 and earlier[0] >= 9
-        return regular and 0 < last < earlier[0] - (not cells[-1].isdecimal())
+        regular = len(set(earlier)) == 1 and all(map(_FIXED_WIDTH.match, cells[:-1]))
+        return regular and 0 < last < earlier[0]
 
     def _report_guesses(self, scanner: Scanner, decoder: BlockDecoder) -> None:
         monitor = self._space.monitor

@@ -75,6 +75,8 @@ class Collector:
 
     def _extras_of(self, batch: Batch) -> pl.DataFrame:
         columns = {role: batch.column(role) for role in self.node_roles if self.grouped}
+        if "members" in columns and not batch.table.typed and columns["members"].dtype == pl.Int64:
+            columns["members"] = columns["members"].cast(pl.String)  # text without a separator
         for name, position in zip(self._kept_names, batch.plan.keep.values(), strict=True):
             columns[name] = batch.frame[str(position)]
         return pl.DataFrame(columns)

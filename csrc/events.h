@@ -2,6 +2,7 @@
 #ifndef TR_EVENTS_H
 #define TR_EVENTS_H
 
+#include "prefetch.h"
 #include "tempreach.h"
 
 #define TR_NONE UINT32_MAX
@@ -100,8 +101,8 @@ static inline void tr_prefetch_nodes(const tr_events *events, size_t position, c
                                      size_t entry_size) {
     if (position < events->count && !events->set_offsets) {
         size_t index = tr_index(events, position);
-        __builtin_prefetch((const char *)table + events->source[index] * entry_size);
-        __builtin_prefetch((const char *)table + events->target[index] * entry_size);
+        tr_prefetch((const char *)table + events->source[index] * entry_size);
+        tr_prefetch((const char *)table + events->target[index] * entry_size);
     }
 }
 

@@ -4,6 +4,7 @@
  * byte first, instead looks at each byte once, through keys that hold seven at a time. */
 #include "input/csv.h"
 #include "input/names.h"
+#include "prefetch.h"
 
 #include <stdlib.h>
 
@@ -104,10 +105,10 @@ tr_status tr_names_write(const tr_names *names, const uint32_t *codes, size_t co
         return TR_NO_MEMORY;
     for (size_t i = 0; i < count; i++) {
         if (i + 2 * LOOKAHEAD < count) {
-            __builtin_prefetch(&names->keys.items[codes[i + 2 * LOOKAHEAD]]);
-            __builtin_prefetch(&names->is_text.items[codes[i + 2 * LOOKAHEAD]]);
+            tr_prefetch(&names->keys.items[codes[i + 2 * LOOKAHEAD]]);
+            tr_prefetch(&names->is_text.items[codes[i + 2 * LOOKAHEAD]]);
             if (names->is_text.items[codes[i + LOOKAHEAD]])
-                __builtin_prefetch(&names->records.items[names->keys.items[codes[i + LOOKAHEAD]]]);
+                tr_prefetch(&names->records.items[names->keys.items[codes[i + LOOKAHEAD]]]);
         }
         char digits[LONGEST_INTEGER];
         tr_text label = label_of(names, codes[i], digits);

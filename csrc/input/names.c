@@ -1,5 +1,6 @@
 /* Coding node labels. Dense integers index a table directly; the rest share a hash table. */
 #include "input/names.h"
+#include "prefetch.h"
 
 enum { FIRST_SLOTS = 1 << 10, LOOKAHEAD = 24, DIRECT_PER_LABEL = 16 };
 static const size_t MOST_NAMES = UINT32_MAX - 1;
@@ -118,7 +119,7 @@ tr_status tr_names_code_integers(tr_names *names, const int64_t *labels, size_t 
         return TR_NO_MEMORY;
     for (size_t i = 0; i < count; i++) {
         if (i + LOOKAHEAD < count)
-            __builtin_prefetch(integer_place(names, labels[i + LOOKAHEAD]));
+            tr_prefetch(integer_place(names, labels[i + LOOKAHEAD]));
         uint32_t entry = integer_entry(names, labels[i]);
         if (!entry)
             return TR_NO_MEMORY;
@@ -178,7 +179,7 @@ tr_status tr_names_code_group(tr_names *names, const tr_text *labels, size_t cou
     for (size_t i = 0; i < count; i++) {
         bool integer = integers && spells_integer(labels[i], &values[i]);
         checks[i] = integer ? 0 : check_of(hash_text(labels[i]));
-        __builtin_prefetch(integer ? integer_place(names, values[i]) : home(names, checks[i]));
+        tr_prefetch(integer ? integer_place(names, values[i]) : home(names, checks[i]));
     }
     for (size_t i = 0; i < count; i++) {
         if (!checks[i])
@@ -187,7 +188,7 @@ tr_status tr_names_code_group(tr_names *names, const tr_text *labels, size_t cou
         while (slot->entry && slot->check != checks[i])
             slot = after(names, slot);
         if (slot->entry)
-            __builtin_prefetch(&names->records.items[slot->key]);
+            tr_prefetch(&names->records.items[slot->key]);
     }
     for (size_t i = 0; i < count; i++) {
         uint32_t entry =

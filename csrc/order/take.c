@@ -1,4 +1,5 @@
 /* Gathering and scattering through a window, so that an array need not be resident at once. */
+#include "prefetch.h"
 #include "tempreach.h"
 
 #include <string.h>
@@ -9,7 +10,7 @@ static inline void take_sized(const char *values, size_t size, size_t low, size_
                               const uint32_t *index, size_t count, char *out) {
     for (size_t i = 0; i < count; i++) {
         if (i + LOOKAHEAD < count)
-            __builtin_prefetch(values + index[i + LOOKAHEAD] * size);
+            tr_prefetch(values + index[i + LOOKAHEAD] * size);
         if (index[i] - low < high - low)
             memcpy(out + i * size, values + index[i] * size, size);
     }
@@ -30,7 +31,7 @@ void tr_put(const uint32_t *values, size_t low, size_t high, const uint32_t *ind
             uint32_t *out) {
     for (size_t i = 0; i < count; i++) {
         if (i + LOOKAHEAD < count)
-            __builtin_prefetch(out + index[i + LOOKAHEAD], 1);
+            tr_prefetch(out + index[i + LOOKAHEAD]);
         if (index[i] - low < high - low)
             out[index[i]] = values[i];
     }

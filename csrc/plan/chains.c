@@ -46,12 +46,12 @@ static void prefetch_holders(const tr_planner *planner, size_t position) {
     if (position < events->count && !events->set_offsets) {
         size_t index = tr_index(events, position);
         const uint32_t *holders = planner->builder.holders.items;
-        __builtin_prefetch(holders + planner->chains->nodes[events->source[index]].value, 1);
-        __builtin_prefetch(holders + planner->chains->nodes[events->target[index]].value, 1);
+        tr_prefetch(holders + planner->chains->nodes[events->source[index]].value);
+        tr_prefetch(holders + planner->chains->nodes[events->target[index]].value);
     }
 }
 
-static uint32_t follower(const tr_planner *planner, uint32_t node) {
+static inline uint32_t follower(const tr_planner *planner, uint32_t node) {
     const tr_chains *chains = planner->chains;
     const chain *next = chains->nodes + node;
     if (planner->chance.forgetful && !next->value)

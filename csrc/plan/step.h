@@ -20,9 +20,9 @@ static inline bool tr_is_last_read(uint32_t operand) {
 
 /* Starts loading a step's entries in a per-register table. */
 static inline void tr_prefetch_registers(const tr_step *step, const void *table, size_t size) {
-    __builtin_prefetch((const char *)table + tr_register(step->left) * size);
-    __builtin_prefetch((const char *)table + tr_register(step->right) * size);
-    __builtin_prefetch((const char *)table + tr_register(step->dest) * size, 1);
+    tr_prefetch((const char *)table + tr_register(step->left) * size);
+    tr_prefetch((const char *)table + tr_register(step->right) * size);
+    tr_prefetch((const char *)table + tr_register(step->dest) * size);
 }
 
 #endif

@@ -182,9 +182,9 @@ uint32_t tr_windows_evaluate(tr_planner *planner, size_t position, bool reported
 static void prefetch_entries(const tr_planner *planner, const window *queue) {
     const tr_entry *entries = planner->windows->pool.entries.items;
     if (entries) {
-        __builtin_prefetch(entries + queue->near);
-        __builtin_prefetch(entries + queue->far);
-        __builtin_prefetch(planner->builder.holders.items + queue->near_union, 1);
+        tr_prefetch(entries + queue->near);
+        tr_prefetch(entries + queue->far);
+        tr_prefetch(planner->builder.holders.items + queue->near_union);
     }
 }
 

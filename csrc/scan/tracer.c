@@ -83,7 +83,7 @@ void tr_tracer_run(tr_tracer *tracer, const tr_step *steps, size_t count, size_t
     for (size_t i = count; i-- && (under_way || root_count);) {
         const tr_step *step = steps + i;
         if (i >= LOOKAHEAD)
-            __builtin_prefetch(masks + tr_register(step[-LOOKAHEAD].dest));
+            tr_prefetch(masks + tr_register(step[-LOOKAHEAD].dest));
         uint64_t mask = masks[tr_register(step->dest)];
         under_way -= mask != 0;
         report -= tr_is_reported(step);

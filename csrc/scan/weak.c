@@ -99,8 +99,8 @@ static inline void join(tr_weak *weak, uint32_t one, uint32_t other) {
 void tr_weak_join(tr_weak *weak, const uint32_t *pairs, size_t count) {
     for (size_t i = 0; i < count; i++) {
         for (size_t side = 0; side < 2 && i + LOOKAHEAD < count; side++) {
-            __builtin_prefetch(weak->parents + pairs[2 * (i + LOOKAHEAD) + side]);
-            __builtin_prefetch(weak->summaries + pairs[2 * (i + LOOKAHEAD) + side]);
+            tr_prefetch(weak->parents + pairs[2 * (i + LOOKAHEAD) + side]);
+            tr_prefetch(weak->summaries + pairs[2 * (i + LOOKAHEAD) + side]);
         }
         join(weak, pairs[2 * i], pairs[2 * i + 1]);
     }

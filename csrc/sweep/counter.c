@@ -240,7 +240,7 @@ static inline bool run_step(tr_counter *counter, const tr_step *step, tr_batch *
 
 static inline void prefetch_list(const tr_counter *counter, uint32_t field) {
     value held = counter->values[tr_register(field)];
-    __builtin_prefetch(tr_list(&counter->lists, held.length == SKETCHED ? 0 : held.place));
+    tr_prefetch(tr_list(&counter->lists, held.length == SKETCHED ? 0 : held.place));
 }
 
 tr_status tr_counter_run(tr_counter *counter, const tr_step *steps, size_t count, tr_batch *batch,

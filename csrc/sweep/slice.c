@@ -136,7 +136,7 @@ static inline uint64_t apply(const tr_slice *slice, bool bits, const tr_operatio
 static inline void prefetch_slot(const tr_slice *slice, uint32_t index) {
     if (slice->tallies[index] && slice->tallies[index] != slice->full)
         for (size_t at = 0; at < slice->width; at += LINE)
-            __builtin_prefetch(slot(slice, index) + at);
+            tr_prefetch(slot(slice, index) + at);
 }
 
 static inline void prefetch_bytes(const tr_slice *slice, bool bits, const tr_operation *operation,
@@ -148,7 +148,7 @@ static inline void prefetch_bytes(const tr_slice *slice, bool bits, const tr_ope
     }
     for (size_t i = operation[-1].codes_end; i < operation->codes_end; i++)
         if (byte_of(slice, bits, codes[i]) < slice->width)
-            __builtin_prefetch(slot(slice, operation->left) + byte_of(slice, bits, codes[i]), 1);
+            tr_prefetch(slot(slice, operation->left) + byte_of(slice, bits, codes[i]));
 }
 
 static inline __attribute__((always_inline)) void run(tr_slice *slice, bool bits,
@@ -159,8 +159,8 @@ static inline __attribute__((always_inline)) void run(tr_slice *slice, bool bits
     uint32_t codes_start = 0, highest_slot = slice->highest_slot;
     for (size_t i = 0; i < count; i++) {
         if (uncached && i + TALLY_LOOKAHEAD < count) {
-            __builtin_prefetch(slice->tallies + operations[i + TALLY_LOOKAHEAD].left);
-            __builtin_prefetch(slice->tallies + operations[i + TALLY_LOOKAHEAD].right);
+            tr_prefetch(slice->tallies + operations[i + TALLY_LOOKAHEAD].left);
+            tr_prefetch(slice->tallies + operations[i + TALLY_LOOKAHEAD].right);
             prefetch_bytes(slice, bits, operations + i + BYTES_LOOKAHEAD, batch->codes.items);
         }
         const tr_operation *operation = operations + i;

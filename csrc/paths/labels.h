@@ -35,7 +35,9 @@ static inline size_t tr_first_lane(tr_lanes lanes) {
 
 void tr_label_clear(void *block, size_t width);
 /* Keeps the better of the two in `into`; true if that changed it. */
-bool tr_label_merge(void *restrict into, const void *restrict other, size_t width);
+bool tr_label_merge(void *into, const void *other, size_t width);
+/* The same, as if `other` had been extended first. */
+bool tr_label_merge_hop(void *into, const void *other, int64_t departure, size_t width);
 /* Adds a hop that leaves at `departure`. */
 void tr_label_extend(void *block, int64_t departure, size_t width);
 /* The lanes whose paths, arriving at `arrival`, match the latency or beat the distance so far. */

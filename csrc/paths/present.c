@@ -51,20 +51,43 @@ void tr_present_remove(tr_search *search, uint32_t event) {
         count_ended(present, present->entering, tr_enters(search, event, pair));
 }
 
+static void note_gain(tr_search *search, uint32_t node) {
+    if (!search->stops[node].has_changed)
+        tr_search_grew(search, TR_PUSH(search->present.changed_nodes, node));
+    search->stops[node].has_changed = true;
+}
+
+/* Where nothing ever lapses, a hop between two nodes needs no label of its own. */
+static void hop_directly(tr_search *search, uint32_t from, uint32_t to, int64_t departure) {
+    uint32_t offered = search->stops[from].keeps, *kept = &search->stops[to].keeps;
+    if (!offered || from == to)
+        return;
+    if (!*kept) {
+        *kept = tr_slot_new(search);
+        tr_label_clear(tr_slot(search, *kept), search->width);
+    }
+    if (tr_label_merge_hop(tr_slot(search, *kept), tr_slot(search, offered), departure,
+                           search->width))
+        note_gain(search, to);
+}
+
 void tr_present_take(tr_search *search, uint32_t event, int64_t now) {
+    const tr_events *events = &search->events;
+    int64_t departure = search->query.lasting ? TR_ANY_TIME : now;
+    if (!events->set_offsets && search->rule.max_wait == UINT64_MAX) {
+        hop_directly(search, events->source[event], events->target[event], departure);
+        if (!events->directed)
+            hop_directly(search, events->target[event], events->source[event], departure);
+        return;
+    }
     uint32_t pair[2], slot = tr_search_gather(search, event, now);
     if (!slot)
         return;
-    int64_t departure = search->query.lasting ? TR_ANY_TIME : now;
     tr_label_extend(tr_slot(search, slot), departure, search->width);
     tr_nodes targets = tr_enters(search, event, pair);
-    for (size_t i = 0; i < targets.count; i++) {
-        tr_stop *stop = search->stops + targets.ids[i];
-        if (tr_search_arrive(search, targets.ids[i], now, slot) && !stop->has_changed) {
-            stop->has_changed = true;
-            tr_search_grew(search, TR_PUSH(search->present.changed_nodes, targets.ids[i]));
-        }
-    }
+    for (size_t i = 0; i < targets.count; i++)
+        if (tr_search_arrive(search, targets.ids[i], now, slot))
+            note_gain(search, targets.ids[i]);
     tr_slot_free(search, slot);
 }
 
@@ -87,6 +110,7 @@ void tr_present_spread(tr_search *search, int64_t now) {
         for (size_t i = 0; i < present->changed_nodes.count; i++) {
             uint32_t node = present->changed_nodes.items[i];
             search->stops[node].has_changed = false;
+            tr_results_update(search, node, now, tr_search_latest(search, node, now));
             tr_present_retake(search, present->leaving + node);
         }
         present->changed_nodes.count = 0;

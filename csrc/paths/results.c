@@ -89,6 +89,8 @@ static void improve(tr_search *search, size_t pair, int64_t arrival, tr_label la
 
 void tr_results_update(tr_search *search, uint32_t node, int64_t arrival, uint32_t slot) {
     const tr_results *results = &search->results;
+    if (search->query.targets && !search->stops[node].is_target)
+        return;
     if (!search->stops[node].record && !add_record(search, search->stops + node))
         return;
     size_t first = pair_of(search, node, 0);

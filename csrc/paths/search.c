@@ -1,7 +1,7 @@
 /* A search's life, its memory budget, and the pass over the events. */
 #include "paths/search.h"
 
-enum { LOOKAHEAD = 16 };
+enum { STOP_LOOKAHEAD = 16, LABEL_LOOKAHEAD = 3, CACHE_LINE = 64 };
 
 #define BYTES(vector) ((vector).count * sizeof *(vector).items)
 
@@ -118,8 +118,10 @@ static void admit_arrivals(tr_search *search, int64_t now, uint64_t min_wait) {
     while (!search->status && tr_departures_take(&search->under_way, ~now, min_wait, &hop)) {
         uint32_t pair[2];
         tr_nodes targets = tr_enters(search, hop.node, pair);
+        /* What adds nothing is no better than paths that have arrived already. */
         for (size_t i = 0; i < targets.count; i++)
-            tr_search_arrive(search, targets.ids[i], ~hop.time, hop.value);
+            if (tr_search_arrive(search, targets.ids[i], ~hop.time, hop.value))
+                tr_results_update(search, targets.ids[i], ~hop.time, hop.value);
         tr_slot_free(search, hop.value);
     }
 }
@@ -145,6 +147,30 @@ static size_t chaining_end(const tr_search *search, size_t first) {
     return stop;
 }
 
+/* These are inlined by force, or GCC drops the calls as having no effect. */
+static inline __attribute__((always_inline)) void prefetch(const void *block, size_t bytes) {
+    for (size_t offset = 0; offset < bytes; offset += CACHE_LINE)
+        __builtin_prefetch((const char *)block + offset);
+}
+
+static inline __attribute__((always_inline)) void prefetch_labels(const tr_search *search,
+                                                                  size_t event) {
+    const tr_events *events = &search->events;
+    if (event >= events->count || events->set_offsets)
+        return;
+    const tr_stop *source = search->stops + events->source[event];
+    const tr_stop *target = search->stops + events->target[event];
+    size_t width = search->width;
+    if (source->keeps)
+        prefetch(tr_slot(search, source->keeps), width * TR_LANE_BYTES);
+    if (target->keeps && target->record) {
+        size_t first = (target->record - 1) * width;
+        prefetch(tr_slot(search, target->keeps), width * TR_LANE_BYTES);
+        prefetch(search->results.latencies.items + first, width * sizeof(int64_t));
+        prefetch(search->results.distances.items + first, width * sizeof(uint32_t));
+    }
+}
+
 /* Passes one event, or all that must be passed together; returns the next position. */
 static size_t pass_next(tr_search *search, size_t first) {
     if (search->query.lasting) {
@@ -152,7 +178,8 @@ static size_t pass_next(tr_search *search, size_t first) {
         tr_lasting_pass(search, first, stop);
         return stop;
     }
-    tr_prefetch_nodes(&search->events, first + LOOKAHEAD, search->stops, sizeof(tr_stop));
+    tr_prefetch_nodes(&search->events, first + STOP_LOOKAHEAD, search->stops, sizeof(tr_stop));
+    prefetch_labels(search, first + LABEL_LOOKAHEAD);
     admit_arrivals(search, search->events.start[first], search->rule.min_wait);
     size_t stop = chaining_end(search, first);
     if (stop > first + 1) {

@@ -107,10 +107,13 @@ uint32_t tr_search_gather(tr_search *search, size_t event, int64_t now);
 /* Lets a label arrive at a node; false if it adds nothing to what waits there. Arrivals must come
  * in order of time. */
 bool tr_search_arrive(tr_search *search, uint32_t node, int64_t time, uint32_t slot);
+/* The slot that unites the node's latest arrivals, at `time`, with some earlier ones. */
+uint32_t tr_search_latest(const tr_search *search, uint32_t node, int64_t time);
 
 /* results.c */
 /* Keeps a source from getting a row for paths back to itself. */
 void tr_results_exclude(tr_search *search, uint32_t node, size_t lane);
+/* Lanes that in fact arrived earlier, and were reported then, change nothing. */
 void tr_results_update(tr_search *search, uint32_t node, int64_t arrival, uint32_t slot);
 void tr_results_finish(tr_search *search);
 
@@ -122,7 +125,7 @@ void tr_present_remove(tr_search *search, uint32_t event);
 void tr_present_take(tr_search *search, uint32_t event, int64_t now);
 /* Has the listed links taken by the next `tr_present_spread`. */
 void tr_present_retake(tr_search *search, const tr_link_list *links);
-/* Passes all gains on through the present links, until there are no more. */
+/* Reports all gains and passes them on through the present links, until there are no more. */
 void tr_present_spread(tr_search *search, int64_t now);
 /* Passes the events [first, stop), which have no delay and chain at their one instant. */
 void tr_present_chain(tr_search *search, size_t first, size_t stop);

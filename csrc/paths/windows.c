@@ -104,11 +104,12 @@ static bool enter_window(tr_search *search, tr_stop *stop, int64_t time, uint32_
 
 bool tr_search_arrive(tr_search *search, uint32_t node, int64_t time, uint32_t slot) {
     tr_stop *stop = search->stops + node;
-    bool adds = has_lapsed(search, time, search->last_start)
-                    ? enter_window(search, stop, time, slot)
-                    : absorb(search, &stop->keeps, slot);
-    /* Otherwise paths at least as good have arrived no later. */
-    if (adds && (stop->is_target || !search->query.targets))
-        tr_results_update(search, node, time, slot);
-    return adds;
+    if (has_lapsed(search, time, search->last_start))
+        return enter_window(search, stop, time, slot);
+    return absorb(search, &stop->keeps, slot);
+}
+
+uint32_t tr_search_latest(const tr_search *search, uint32_t node, int64_t time) {
+    const tr_stop *stop = search->stops + node;
+    return has_lapsed(search, time, search->last_start) ? stop->recent_union : stop->keeps;
 }

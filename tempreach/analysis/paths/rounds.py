@@ -25,6 +25,7 @@ _COMFORTABLE_BYTES = 512 << 20
 _ROUNDING_BYTES = 16 << 20
 _FIRST_STEP_EVENTS = 1 << 14
 _STEP_SECONDS = 0.1
+_SPLIT_PROFILE = "one source's profile needs several passes here; more --memory would save time"
 
 
 class _OverBudget(Exception):
@@ -41,6 +42,7 @@ class Rounds:
         self._room = space.available()
         self._threads = space.threads
         self._step = min(_FIRST_STEP_EVENTS, space.batch_rows)
+        self._most_targets = events.nodes
         self._width = MOST_SOURCES
         limit = min(self._budget(self._threads), _COMFORTABLE_BYTES)
         while self._width > 1 and search_bytes(events, self._width) > limit:
@@ -51,15 +53,14 @@ class Rounds:
         done = 0
         while done < len(query.sources):
             slices = self._next_slices(query._replace(sources=query.sources[done:]))
+            count = sum(len(part.sources) for part in slices)
             try:
-                yield from self._round(slices)
-            except _OverBudget as failure:
-                if self._economize(slices):
-                    continue
-                yield from self._by_targets(slices[0], failure)
-            finished = sum(len(part.sources) for part in slices)
-            done += finished
-            self._advance(finished)
+                yield from self._round(slices) if count > 1 else self._one_source(slices[0])
+            except _OverBudget:
+                self._narrow(slices)
+                continue
+            done += count
+            self._advance(count)
 
     def _budget(self, searches: int) -> int:
         share = self._room // searches
@@ -73,29 +74,28 @@ class Rounds:
         firsts = range(0, len(left.sources), width)[: self._threads]
         return [left._replace(sources=left.sources[first : first + width]) for first in firsts]
 
-    def _economize(self, failed: list[Query]) -> bool:
+    def _narrow(self, failed: list[Query]) -> None:
         if (width := len(failed[0].sources)) > 1:
             self._width = width // 2
-        elif len(failed) > 1:
-            self._threads = len(failed) // 2
-        return width > 1 or len(failed) > 1
-
-    def _by_targets(self, query: Query, failure: _OverBudget) -> Iterator[Columns]:
-        """The rows of one source, which did not fit at once."""
-        targets = query.targets
-        if targets is None:
-            targets = np.arange(self._events.nodes, dtype=np.uint32)
-        if len(targets) < 2 or failure.held_in_profile < failure.held // 8:
-            self._ask_for_more(failure)
-            parts = [targets]
         else:
-            parts = np.array_split(targets, 2)
-        for part in parts:
-            narrower = query._replace(targets=part)
+            self._width, self._threads = 1, len(failed) // 2
+
+    def _one_source(self, query: Query) -> Iterator[Columns]:
+        """In as many passes as its targets need."""
+        count = self._events.nodes if query.targets is None else len(query.targets)
+        done = 0
+        while done < count:
+            stop = min(done + self._most_targets, count)
             try:
-                yield from self._round([narrower])
-            except _OverBudget as again:
-                yield from self._by_targets(narrower, again)
+                yield from self._round([_for_targets(query, done, stop, count)])
+                done = stop
+            except _OverBudget as failure:
+                if stop - done < 2 or failure.held_in_profile < failure.held // 8:
+                    self._ask_for_more(failure)
+                    continue
+                if self._most_targets == self._events.nodes:
+                    self._space.monitor.note(_SPLIT_PROFILE)
+                self._most_targets = (stop - done + 1) // 2
 
     def _ask_for_more(self, failure: _OverBudget) -> None:
         """Raises, unless much memory has come free in the meantime."""
@@ -130,3 +130,11 @@ class Rounds:
             self._step = min(self._step * 2, self._space.batch_rows)
         else:
             self._step = max(self._step // 2, 1)
+
+
+def _for_targets(query: Query, first: int, stop: int, count: int) -> Query:
+    if stop - first == count:
+        return query
+    if query.targets is None:
+        return query._replace(targets=np.arange(first, stop, dtype=np.uint32))
+    return query._replace(targets=query.targets[first:stop])

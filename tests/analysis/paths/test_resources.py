@@ -53,6 +53,8 @@ def test_a_profile_larger_than_memory() -> None:
     expected = paths(events, profile=True)
     assert len(expected) == count
     assert paths(events, Cramped(40_000), profile=True).equals(expected)
+    chosen = paths(events, Cramped(40_000), profile=True, targets=range(3, 18))
+    assert chosen.equals(expected.filter(pl.col("target").is_between(3, 17)))
 
 
 @pytest.mark.parametrize("room", [-1, 0, 3000, 7000])

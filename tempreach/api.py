@@ -10,6 +10,8 @@ import polars as pl
 from tempreach.analysis import component as components
 from tempreach.analysis import largest, links, sizes
 from tempreach.analysis import reach as reaches
+from tempreach.analysis.paths.find import find_paths
+from tempreach.analysis.paths.question import PathQuestion
 from tempreach.analysis.sweep import run as sweeps
 from tempreach.events import Events, build_events
 from tempreach.io.read.load import read_rows
@@ -177,6 +179,28 @@ def reach(
     return reaches.reach(loaded, limits, _text(at), counting, space).collect()
 
 
+def paths(
+    events: Source,
+    *,
+    sources: Label | Iterable[Label] = (),
+    all_pairs: bool = False,
+    targets: Label | Iterable[Label] = (),
+    dt: DurationLike = "inf",
+    min_wait: DurationLike | None = None,
+    present_until: str | int | None = None,
+    profile: bool = False,
+    **common: Unpack[Common],
+) -> pl.DataFrame:
+    """Distances and latencies: a row for each pair of nodes with a time-respecting path.
+
+    `sources` and `targets` are the command's --from and --to.
+    """
+    question = PathQuestion.parse({**locals(), **common})
+    lasting = {"end": present_until, "end_flag": "--present-until"}
+    loaded, space = _load(events, common, **(lasting if question.lasting else {}))
+    return find_paths(loaded, question, space).collect()
+
+
 class _Warner(Monitor):
     def warn(self, message: str) -> None:
         warnings.warn(message, stacklevel=2)
@@ -200,4 +224,7 @@ def _load(events: Source, common: Common, **reading: Any) -> tuple[Events, Works
     options = pick_fields(ReadOptions, given | reading)
     space = Workspace(given.get("threads"), given.get("memory"), given.get("temp_dir"), _Warner())
     rows = read_rows([events] if isinstance(events, str | os.PathLike) else events, options, space)
+    if options.skip_bad_rows and rows.origin.dropped:
+        causes = ", ".join(f"{count:,} {cause}" for cause, count in rows.origin.dropped.items())
+        space.monitor.warn(f"dropped rows: {causes}")
     return build_events(rows, given.get("keep_duplicates", False), space), space

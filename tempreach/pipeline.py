@@ -2,10 +2,27 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import TypeVar
+
+Outcome = TypeVar("Outcome")
 
 #: How many chunks the fastest stage may be ahead of the slowest.
 DEPTH = 4
+
+
+def in_background(work: Callable[[], Outcome]) -> Future[Outcome]:
+    outcome: Future[Outcome] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as failure:
+            outcome.set_exception(failure)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome
 
 
 @dataclass(eq=False)

@@ -44,7 +44,7 @@ tr_counter *tr_counter_new(const tr_events *events, const tr_sketch_shape *shape
         return NULL;
     counter->events = *events;
     counter->shape = *shape;
-    counter->key = tr_hash(shape->seed, shape->measure);
+    counter->key = tr_sketch_key(shape);
     counter->registers = registers;
     counter->values = tr_allocate(registers, sizeof(value));
     counter->lists.arena.count = TR_LIST_UNIT;

@@ -23,6 +23,10 @@ static inline uint32_t tr_tally_split(uint32_t precision) {
     return precision + tr_top_rank(precision);
 }
 
+static inline uint64_t tr_sketch_key(const tr_sketch_shape *shape) {
+    return tr_hash(shape->seed, shape->measure);
+}
+
 /* An item as slices take it: itself for bits, else its register above its rank. */
 static inline uint32_t tr_code(uint32_t precision, uint64_t key, uint32_t item) {
     if (!precision)

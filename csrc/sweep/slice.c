@@ -1,6 +1,6 @@
 /* One range of bytes of every sketch. Each slot's tally is kept beside it, so only a real merge has
- * to sum anything up. A slot that is empty, or has every bit set, is known by its tally alone and
- * its bytes are never touched. */
+ * to sum anything up. A slot that is empty, or holds all that exists, is known by its tally alone
+ * and its bytes are never touched. */
 #include "events.h"
 #include "sweep/kernels.h"
 #include "sweep/sketch.h"
@@ -15,11 +15,13 @@ struct tr_slice {
     size_t offset, width;
     uint8_t *bytes;
     uint64_t *tallies;
-    uint64_t full; /* the tally with every bit set; never reached by registers */
+    uint64_t full; /* the tally of all items together, which only that very sketch has */
     uint64_t weights[TR_RANK_LIMIT + 1];
     uint32_t highest_slot;
     bool started;
 };
+
+static uint64_t tally_of_everything(tr_slice *slice, const tr_sketch_shape *shape);
 
 tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width, size_t sketches,
                        tr_kernel kernel) {
@@ -44,6 +46,9 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width
         for (uint32_t rank = 1; rank <= top; rank++)
             slice->weights[rank] =
                 ((uint64_t)1 << tr_tally_split(shape->precision)) + ((uint64_t)1 << (top - rank));
+        /* Components soon hold every node of a well-connected network, but never every event. */
+        if (shape->measure != TR_EVENTS)
+            slice->full = tally_of_everything(slice, shape);
     } else if (8 * offset < shape->universe) {
         size_t items = shape->universe - 8 * offset;
         slice->full = items < 8 * width ? items : 8 * width;
@@ -102,6 +107,15 @@ static inline uint64_t insert_all(const tr_slice *slice, bool bits, uint8_t *byt
     return tally;
 }
 
+static uint64_t tally_of_everything(tr_slice *slice, const tr_sketch_shape *shape) {
+    uint64_t key = tr_sketch_key(shape), tally = 0;
+    for (uint32_t item = 0; item < shape->universe; item++) {
+        uint32_t code = tr_code(shape->precision, key, item);
+        tally = insert_all(slice, false, slot(slice, 0), tally, &code, 1);
+    }
+    return tally;
+}
+
 /* The tally that a slot would have with the codes. Undoing them is far cheaper than a copy. */
 static inline uint64_t tally_with(const tr_slice *slice, bool bits, uint8_t *bytes, uint64_t tally,
                                   const uint32_t *codes, size_t count) {
@@ -119,7 +133,7 @@ static inline uint64_t tally_with(const tr_slice *slice, bool bits, uint8_t *byt
 static inline uint64_t apply(const tr_slice *slice, bool bits, const tr_operation *operation,
                              const uint32_t *codes, size_t count) {
     uint64_t left = slice->tallies[operation->left], right = slice->tallies[operation->right];
-    if (bits && (left == slice->full || right == slice->full))
+    if (left == slice->full || right == slice->full)
         return slice->full;
     if (!operation->dest)
         return tally_with(slice, bits, slot(slice, operation->left), left, codes, count);
@@ -134,13 +148,16 @@ static inline uint64_t apply(const tr_slice *slice, bool bits, const tr_operatio
 }
 
 static inline void prefetch_slot(const tr_slice *slice, uint32_t index) {
-    if (slice->tallies[index] && slice->tallies[index] != slice->full)
+    if (slice->tallies[index])
         for (size_t at = 0; at < slice->width; at += LINE)
             tr_prefetch(slot(slice, index) + at);
 }
 
 static inline void prefetch_bytes(const tr_slice *slice, bool bits, const tr_operation *operation,
                                   const uint32_t *codes) {
+    if (slice->tallies[operation->left] == slice->full ||
+        slice->tallies[operation->right] == slice->full)
+        return;
     if (operation->right || (operation->dest && operation->dest != operation->left)) {
         prefetch_slot(slice, operation->left);
         prefetch_slot(slice, operation->right);

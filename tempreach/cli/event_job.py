@@ -1,9 +1,7 @@
 """A job that reads events: the steps that all analysing commands share."""
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
 from contextlib import contextmanager
-from threading import Thread
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,6 +12,7 @@ from tempreach.io.atomic import Output, is_stream
 from tempreach.io.formats import output_format
 from tempreach.io.read.options import ReadOptions
 from tempreach.options import Shard, pick_fields
+from tempreach.pipeline import in_background
 from tempreach.text import counted
 
 if TYPE_CHECKING:
@@ -59,7 +58,8 @@ class EventJob(Job):
         rows = read_rows(self.inputs, self.read_options, self.space)
         self._digest = rows.origin.fingerprint
         if self.format == "parquet" and self.space.threads > 1:
-            self._digest = _in_background(self._digest)
+            # Planning leaves a core free, so hashing the input there costs no time.
+            self._digest = in_background(self._digest).result
         events = build_events(rows, self.flags["keep_duplicates"], self.space)
         if self.flags.get("min_wait", "") is None and not self.flags.get("present_until"):
             note_same_instant_departures(events, self.space)
@@ -102,17 +102,3 @@ class EventJob(Job):
             "writing": [self.format, self.flags["escape_formulas"], len(self.result_paths)],
         }
         return Stamp(request, files, self.result_paths)
-
-
-def _in_background(work: Callable[[], str]) -> Callable[[], str]:
-    """Planning leaves a core free, so hashing the input there costs no time."""
-    outcome: Future[str] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    Thread(target=run, daemon=True).start()
-    return outcome.result

@@ -101,7 +101,9 @@ reading = together(
     click.argument("inputs", metavar="EVENTS...", nargs=-1, required=True, type=PATH),
     option("--source", metavar="COLUMN", help="The source column, by name or position from 1."),
     option("--target", metavar="COLUMN", help="The target column."),
-    option("--time", metavar="COLUMN", help="The column of start times."),
+    option(
+        "--time", metavar="COLUMN", help="The column of start times, or two joined as DATE+TIME."
+    ),
     option("--delay", metavar="COLUMN", help="The column of travel times."),
     option("--end", metavar="COLUMN", help="The column of arrival times."),
     switch("--directed", help="Events run from source to target."),

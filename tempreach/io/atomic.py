@@ -13,11 +13,16 @@ import stat
 import sys
 import threading
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from tempreach.errors import ClosedPipe, ResourceError, UsageError
+from tempreach.pipeline import in_background
+
+_SYNC_EVERY = 32 << 20
 
 _drafts: set[Path] = set()
 # Held while a draft is made or published, so that a signal never sees half of either.
@@ -110,6 +115,8 @@ class Output:
     def __init__(self, path: Path | None) -> None:
         self.name = "standard output" if path is None else str(path)
         self._draft = None
+        self._syncing: Future[None] | None = None
+        self._synced = 0
         with explained(self.name):
             if path is None:
                 descriptor = os.dup(sys.stdout.fileno())
@@ -126,17 +133,28 @@ class Output:
     def __exit__(self, *_: object) -> None:
         with suppress(OSError):  # publish has reported any failure that matters
             self.file.close()
+        with suppress(OSError):
+            self._finish_syncing()
         if self._draft:
             self._draft.__exit__()
 
     def start_syncing(self) -> None:
         """Has the disk take what is written so far, so that little is left to wait for."""
-        if self._draft:
-            os.posix_fadvise(self._draft.descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+        if self._draft and (self._syncing is None or self._syncing.done()):
+            self._finish_syncing()
+            size = os.fstat(self._draft.descriptor).st_size
+            if size >= self._synced + _SYNC_EVERY:
+                self._synced = size
+                self._syncing = in_background(partial(os.fdatasync, self._draft.descriptor))
+
+    def _finish_syncing(self) -> None:
+        if self._syncing is not None:
+            self._syncing.result()
 
     def publish(self) -> None:
         with explained(self.name):
             self.file.flush()
+            self._finish_syncing()
         if self._draft:
             self._draft.publish()
 

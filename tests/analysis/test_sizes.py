@@ -115,7 +115,7 @@ def test_durations_apply_to_timestamps():
     assert tempreach.estimate(events, "359min")["out_events"].to_list() == [1, 1]
 
 
-@pytest.mark.parametrize("first", [-(2**63), 2**63 - 6])
+@pytest.mark.parametrize("first", [1 - 2**63, 2**63 - 6])
 def test_times_at_the_ends_of_int64(first):
     result = tempreach.estimate(two_hops([first, first + 5]), math.inf, direction="both")
     assert result.select("out_lifetime", "in_lifetime").rows() == [(5, 0), (0, 5)]

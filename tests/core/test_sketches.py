@@ -58,7 +58,7 @@ def test_swept_registers_equal_a_naive_sketch(measure, directed, monkeypatch):
     network = Network(rows, directed=directed, dt=150)
     events, space = _load(frame, {"directed": directed})
     plan = make_plan(events.oriented("in", space), Rule(1, 150), space)
-    shape = Shape(measure, 7, 16, 500, seed=5)
+    shape = Shape(measure, 7, 16, 500 if measure == "events" else events.nodes, seed=5)
 
     expected = []
     for event in network.row_events:

@@ -98,6 +98,9 @@ class Input:
             with self.opened() as file, _explained(self.name):
                 while piece := file.read(_PIECE):
                     contents.update(piece)
+            # Folders such as day=3 add columns, so they are part of what the file says.
+            for folder in self.path.parent.parts:
+                contents.update(os.fsencode(folder) if "=" in folder else b"")
             self._digest = contents.digest()
         return self._digest
 

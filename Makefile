@@ -15,6 +15,7 @@ $(VENV)/.ready: pyproject.toml
 
 $(VENV)/.built: $(VENV)/.ready $(C_FILES) csrc/build_core.py
 	$(INSTALL) --editable '.[test]'
+	$(BIN)/python -m compileall -q tempreach
 	touch $@
 
 $(VENV)/.linters: $(VENV)/.ready

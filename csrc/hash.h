@@ -13,7 +13,13 @@ static inline uint64_t tr_hash(uint64_t key, uint64_t index) {
     return x ^ (x >> 31);
 }
 
-/* Each use of the seed has a stream of its own. Sketches use those numbered by tr_measure. */
-enum { TR_STREAM_TRANSMISSION = 16, TR_STREAM_FORGETTING, TR_STREAM_ROUNDING };
+/* Each use of the seed has a stream of its own. */
+enum {
+    TR_STREAM_EVENTS,
+    TR_STREAM_NODES,
+    TR_STREAM_TRANSMISSION,
+    TR_STREAM_FORGETTING,
+    TR_STREAM_ROUNDING
+};
 
 #endif

@@ -6,8 +6,6 @@ use our CPU time, summed over the threads, since both rivals use one thread.
 
 import argparse
 import json
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from harness import peer_python
 
 from tempreach.analysis.paths.find import find_paths
 from tempreach.analysis.paths.question import PathQuestion
@@ -25,7 +24,6 @@ from tempreach.io.read.load import read_rows
 from tempreach.io.read.options import ReadOptions
 from tempreach.workspace import Workspace
 
-TGLIB_VENV = Path(__file__).resolve().parents[1] / "build" / "tglib"
 TGLIB_PACKAGE = "tglib-python==1.0.2"
 NODES, EVENTS = 2_000, 1_000_000
 
@@ -102,27 +100,6 @@ def against_simard(space: Workspace) -> None:
         print(f"  {nodes} nodes, lasting links: {timing}; {kind} {published:,} s; {ratio:,.0f}x")
 
 
-def find_python_310() -> str:
-    candidates = [shutil.which("python3.10")]
-    if shutil.which("pyenv"):
-        found = subprocess.run(["pyenv", "prefix", "3.10"], capture_output=True, text=True)
-        candidates.append(shutil.which("python3.10", path=f"{found.stdout.strip()}{os.sep}bin"))
-    for python in filter(None, candidates):
-        # A pyenv shim is on PATH even when its version is not active.
-        if subprocess.run([python, "--version"], capture_output=True).returncode == 0:
-            return python
-    sys.exit("TGLib needs Python 3.10; name an interpreter with --python")
-
-
-def tglib_python(base: str | None) -> Path:
-    python = TGLIB_VENV / "bin" / "python"
-    if not python.exists():
-        subprocess.run([base or find_python_310(), "-m", "venv", TGLIB_VENV], check=True)
-    if subprocess.run([python, "-c", "import tglib"], capture_output=True).returncode:
-        subprocess.run([python, "-m", "pip", "install", "--quiet", TGLIB_PACKAGE], check=True)
-    return python
-
-
 def run_tglib(python: Path, frame: pl.DataFrame, sources: list[int]) -> tuple[float, list[Any]]:
     """Seconds a source, and rows of source, target, distance, latency and earliest arrival."""
     with tempfile.TemporaryDirectory() as folder:
@@ -175,7 +152,9 @@ def main() -> None:
     if given.only != "tglib":
         against_simard(space)
     if given.only != "simard":
-        against_tglib(space, tglib_python(given.python), given.sample)
+        against_tglib(
+            space, peer_python("3.10", TGLIB_PACKAGE, "tglib", given.python), given.sample
+        )
 
 
 if __name__ == "__main__":

@@ -81,7 +81,7 @@ def estimate(
 ) -> pl.DataFrame:
     """The size of every event's component: a row for each input row."""
     limits, sizing = Waiting.parse(dt, min_wait), Sizing.parse(locals())
-    loaded, space = _load(events, common)
+    loaded, space = load(events, common)
     return sizes.estimate(loaded, limits, sizing, space).collect()
 
 
@@ -102,7 +102,7 @@ def exact_max(
     limits, search = Waiting.parse(dt, min_wait), Search(miss_probability, tolerance)
     counting = Counting((require_choice(by, MEASURES, "--by"),), precision, seed)
     require_choice(direction, DIRECTIONS, "--direction")
-    loaded, space = _load(events, common)
+    loaded, space = load(events, common)
     return largest.exact_max(loaded, limits, direction, counting, search, space)[0].collect()
 
 
@@ -121,7 +121,7 @@ def component(
     """The exact component of rows or nodes: a row for each of its events, or of its nodes."""
     limits, roots = Waiting.parse(dt, min_wait), Roots(_several(row), _several(node), _text(at))
     require_choice(direction, DIRECTIONS, "--direction")
-    loaded, space = _load(events, common)
+    loaded, space = load(events, common)
     return components.component(loaded, limits, direction, roots, by_node, space).collect()
 
 
@@ -135,7 +135,7 @@ def event_graph(
 ) -> pl.DataFrame:
     """The weighted event graph: a row for each link."""
     limits = Waiting.parse(dt, min_wait)
-    loaded, space = _load(events, common)
+    loaded, space = load(events, common)
     return links.event_graph(loaded, limits, reduced, space).collect()
 
 
@@ -159,7 +159,7 @@ def sweep(
 ) -> pl.DataFrame:
     """The largest and mean component sizes: a row for each δt."""
     sweeping = Sweeping.parse(locals())
-    loaded, space = _load(events, common)
+    loaded, space = load(events, common)
     return sweeps.sweep(loaded, sweeping, space).collect()
 
 
@@ -175,7 +175,7 @@ def reach(
 ) -> pl.DataFrame:
     """The share of nodes that each node can reach and be reached by: a row for each node."""
     limits, counting = Waiting.parse(dt, min_wait), Counting.of_reach(precision, seed)
-    loaded, space = _load(events, common)
+    loaded, space = load(events, common)
     return reaches.reach(loaded, limits, _text(at), counting, space).collect()
 
 
@@ -197,7 +197,7 @@ def paths(
     """
     question = PathQuestion.parse({**locals(), **common})
     lasting = {"end": present_until, "end_flag": "--present-until"}
-    loaded, space = _load(events, common, **(lasting if question.lasting else {}))
+    loaded, space = load(events, common, **(lasting if question.lasting else {}))
     return find_paths(loaded, question, space).collect()
 
 
@@ -216,7 +216,7 @@ def _text(time: object) -> str | None:
     return None if time is None else str(time)
 
 
-def _load(events: Source, common: Common, **reading: Any) -> tuple[Events, Workspace]:
+def load(events: Source, common: Common, **reading: Any) -> tuple[Events, Workspace]:
     if unknown := sorted(common.keys() - Common.__annotations__.keys()):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
     given: dict[str, Any] = {**common, "keep": _several(common.get("keep", ()))}

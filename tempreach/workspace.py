@@ -61,7 +61,7 @@ class Workspace:
         self.spilled_bytes = 0
         self._array_room = min(self.memory // 4, (self.memory - _LEAST_MEMORY) // 2)
         self._mapped_allowance = min(self.memory // 32, 256 * _MIB)
-        self._file_backed_floor = 0
+        self._file_backed_floor = self._set_aside = 0
         self._spills: weakref.WeakSet[mmap.mmap] = weakref.WeakSet()
         self._lock = threading.RLock()
 
@@ -71,7 +71,7 @@ class Workspace:
         room = self.memory - limits.usage().resident
         if (unmapped := limits.unmapped_room()) is not None:
             room = min(room, unmapped)
-        return room - self._margin
+        return room - self._margin - self._set_aside
 
     def require(self, size: int, purpose: str, advice: str = "") -> None:
         """Refuses, with the cap that would do, unless `size` more bytes fit."""
@@ -136,6 +136,15 @@ class Workspace:
             limits.usage().file_backed > self._file_backed_floor + self._mapped_allowance
         ):
             self.unmap_spills()
+
+    @contextmanager
+    def setting_aside(self, size: int) -> Iterator[None]:
+        """Keeps `size` bytes out of what is available, for work on another thread."""
+        self._set_aside += size
+        try:
+            yield
+        finally:
+            self._set_aside -= size
 
     @contextmanager
     def keeping_mapped(self, size: int) -> Iterator[None]:

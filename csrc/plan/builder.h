@@ -51,12 +51,17 @@ static inline uint32_t tr_emit(tr_builder *builder, uint32_t left, uint32_t righ
 }
 
 /* Replaces the held value `*into` by its union with `other`. */
-static inline void tr_absorb(tr_builder *builder, uint32_t *into, uint32_t other) {
+static inline void tr_absorb_reporting(tr_builder *builder, uint32_t *into, uint32_t other,
+                                       bool reported) {
     if (!other || other == *into)
         return;
     uint32_t old = *into;
-    *into = old ? tr_emit(builder, old, other, TR_NONE, false) : tr_hold(builder, other);
+    *into = old ? tr_emit(builder, old, other, TR_NONE, reported) : tr_hold(builder, other);
     tr_drop(builder, old);
+}
+
+static inline void tr_absorb(tr_builder *builder, uint32_t *into, uint32_t other) {
+    tr_absorb_reporting(builder, into, other, false);
 }
 
 /* Collects the operands of one event's step, uniting all but two in steps of their own. */

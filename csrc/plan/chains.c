@@ -90,7 +90,7 @@ void tr_chains_plan(tr_planner *planner, size_t stop) {
                 chain *node = chains->nodes + nodes.ids[i];
                 if (!node->current && !TR_PUSH(chains->touched, nodes.ids[i]))
                     tr_fail(builder, TR_NO_MEMORY);
-                tr_absorb(builder, &node->current, value);
+                tr_absorb_reporting(builder, &node->current, value, planner->probing.by_contact);
             }
         tr_drop(builder, value);
     }

@@ -7,13 +7,13 @@ tr_planner *tr_planner_new(const tr_events *events, const tr_rule *rule,
         return NULL;
     planner->events = *events;
     planner->rule = *rule;
-    planner->probes = probing;
+    planner->probes = probing && !probing->by_contact;
     if (probing)
         planner->probing = *probing;
     tr_chance_init(&planner->chance, rule);
 
     bool ready = TR_PUSH(planner->builder.holders, 0); /* the empty register */
-    if (tr_next_instant_suffices(events, rule) && rule->min_wait && !probing) {
+    if (tr_next_instant_suffices(events, rule) && rule->min_wait && !planner->probes) {
         ready = ready && (planner->chains = tr_chains_new(planner));
     } else {
         ready = ready && (planner->windows = tr_windows_new(planner));

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { VALUE_LOOKAHEAD = 16, LIST_LOOKAHEAD = 8 };
+enum { VALUE_LOOKAHEAD = 16, LIST_LOOKAHEAD = 8, FEW = 2 };
 
 #define SKETCHED UINT32_MAX
 
@@ -24,7 +24,7 @@ struct tr_counter {
     tr_lists lists;
     TR_VECTOR(uint32_t) free_slots, both_sides, united;
     uint32_t slots;
-    size_t merges;
+    size_t merges, copies;
 };
 
 tr_batch *tr_batch_new(void) {
@@ -65,7 +65,7 @@ void tr_counter_free(tr_counter *counter) {
 
 tr_counter_usage tr_counter_used(const tr_counter *counter) {
     size_t words = counter->lists.arena.count + counter->slots;
-    return (tr_counter_usage){counter->slots, counter->merges,
+    return (tr_counter_usage){counter->slots, counter->merges, counter->copies,
                               counter->registers * sizeof(value) + words * sizeof(uint32_t)};
 }
 
@@ -154,38 +154,44 @@ static inline bool operate(tr_counter *counter, tr_batch *batch, uint32_t dest, 
     else if (operation.dest)
         free_slot(counter, operation.dest);
     counter->merges += operation.right != 0;
+    counter->copies += operation.left && !operation.right && !left.last && !only_tallied;
     return TR_PUSH(batch->operations, operation);
+}
+
+/* Adds a few items to a list that has room for them. Returns the new length. */
+static inline size_t insert_few(uint32_t *list, size_t length, tr_nodes own) {
+    for (size_t i = 0; i < own.count; i++) {
+        uint32_t item = own.ids[i];
+        if (!length || list[length - 1] < item) {
+            list[length++] = item;
+            continue;
+        }
+        uint32_t below = 0;
+        for (size_t j = 0; j < length; j++)
+            below += list[j] < item;
+        if (list[below] != item) {
+            memmove(list + below + 1, list + below, (length++ - below) * sizeof *list);
+            list[below] = item;
+        }
+    }
+    return length;
 }
 
 /* Unites two lists, the longer first, with the step's own items. Returns the length. */
 static inline size_t unite(tr_counter *counter, value longer, value shorter, tr_nodes own,
                            uint32_t *out) {
     const uint32_t *list = tr_list(&counter->lists, longer.place);
-    size_t length = longer.length;
-    uint32_t merged[2 * TR_LONGEST_LIST];
-    if (shorter.length) {
-        length = tr_unite_lists(list, length, tr_list(&counter->lists, shorter.place),
-                                shorter.length, merged);
-        list = merged;
+    const uint32_t *other = tr_list(&counter->lists, shorter.place);
+    if (own.count > FEW) {
+        uint32_t both[2 * TR_LONGEST_LIST];
+        size_t length = tr_unite_lists(list, longer.length, other, shorter.length, both);
+        return tr_unite_lists(both, length, own.ids, own.count, out);
     }
-    /* Own items are few, so place each from the back instead of merging again. */
-    if (own.count > 2)
-        return tr_unite_lists(list, length, own.ids, own.count, out);
-    memcpy(out, list, length * sizeof *out);
-    for (size_t i = 0; i < own.count; i++) {
-        size_t below = 0;
-        if (!length || out[length - 1] < own.ids[i]) {
-            out[length++] = own.ids[i];
-            continue;
-        }
-        for (size_t j = 0; j < length; j++)
-            below += out[j] < own.ids[i];
-        if (out[below] != own.ids[i]) {
-            memmove(out + below + 1, out + below, (length++ - below) * sizeof *out);
-            out[below] = own.ids[i];
-        }
-    }
-    return length;
+    if (shorter.length)
+        return insert_few(out, tr_unite_lists(list, longer.length, other, shorter.length, out),
+                          own);
+    tr_copy_list(out, list, longer.length);
+    return insert_few(out, longer.length, own);
 }
 
 static inline bool run_step(tr_counter *counter, const tr_step *step, tr_batch *batch,
@@ -218,7 +224,7 @@ static inline bool run_step(tr_counter *counter, const tr_step *step, tr_batch *
                operate(counter, batch, dest, left, right, report, batch->codes.count - known_codes);
     }
 
-    if (!TR_RESERVE(counter->united, 2 * TR_LONGEST_LIST + own.count))
+    if (!TR_RESERVE(counter->united, 2 * TR_LONGEST_LIST + own.count + TR_LIST_UNIT))
         return false;
     uint32_t *united = counter->united.items;
     size_t length = unite(counter, left.held, right.held, own, united);
@@ -233,7 +239,7 @@ static inline bool run_step(tr_counter *counter, const tr_step *step, tr_batch *
     uint32_t block = tr_list_new(&counter->lists, (uint32_t)length);
     if (!block)
         return false;
-    memcpy(tr_list(&counter->lists, block), united, length * sizeof *united);
+    tr_copy_list(tr_list(&counter->lists, block), united, length);
     counter->values[dest] = (value){(uint32_t)length, block};
     return true;
 }

@@ -40,6 +40,14 @@ static inline void tr_list_free(tr_lists *lists, uint32_t block, uint32_t length
     lists->free_block[class] = block;
 }
 
+/* Copies whole units, at least one: most lists are so short that a call would cost more. */
+static inline void tr_copy_list(uint32_t *to, const uint32_t *from, size_t length) {
+    size_t done = 0;
+    do {
+        __builtin_memcpy(to + done, from + done, TR_LIST_UNIT * sizeof *to);
+    } while ((done += TR_LIST_UNIT) < length);
+}
+
 /* The union of two ascending lists; returns its length. */
 static inline size_t tr_unite_lists(const uint32_t *one, size_t one_length, const uint32_t *other,
                                     size_t other_length, uint32_t *restrict out) {

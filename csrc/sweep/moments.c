@@ -1,4 +1,5 @@
 /* Weighted sums and moments in exact integers, so that they add up the same in any order. */
+#include "sweep/wide.h"
 #include "tempreach.h"
 
 #include <math.h>
@@ -43,11 +44,6 @@ void tr_finish_moments(uint64_t *const *lanes, size_t count, size_t digits, uint
 
 void tr_add_weighted(const uint32_t *nodes, const uint64_t *weights, const uint64_t *sizes,
                      size_t count, uint64_t *sums) {
-    for (size_t i = 0; i < count; i++) {
-        uint64_t *words = sums + 2 * (size_t)nodes[i];
-        unsigned __int128 sum = (unsigned __int128)words[1] << 64 | words[0];
-        sum += (unsigned __int128)weights[i] * sizes[i];
-        words[0] = (uint64_t)sum;
-        words[1] = (uint64_t)(sum >> 64);
-    }
+    for (size_t i = 0; i < count; i++)
+        tr_add_product(sums + 2 * (size_t)nodes[i], weights[i], sizes[i]);
 }

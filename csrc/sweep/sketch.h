@@ -24,7 +24,7 @@ static inline uint32_t tr_tally_split(uint32_t precision) {
 }
 
 static inline uint64_t tr_sketch_key(const tr_sketch_shape *shape) {
-    return tr_hash(shape->seed, shape->measure);
+    return tr_hash(shape->seed, shape->measure == TR_EVENTS ? TR_STREAM_EVENTS : TR_STREAM_NODES);
 }
 
 /* An item as slices take it: itself for bits, else its register above its rank. */

@@ -4,8 +4,9 @@ What a node can reach changes only when a departure enters or leaves its window.
 each such stretch, and the sizes are weighted by how long they hold, in exact integers.
 """
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from tempreach.analysis.engine.runner import Effort, run_sizes, run_tallies
 from tempreach.analysis.engine.slicing import sketch_shape
 from tempreach.analysis.reach_window import Observation, observe
 from tempreach.core.plan import reported_items
-from tempreach.core.sweep import LISTED, Estimator, Shape, Tallies, add_weighted
+from tempreach.core.sweep import LISTED, Contacts, Estimator, Shape, Tallies, add_weighted
 from tempreach.errors import DataError
 from tempreach.events import Events
 from tempreach.options import DIRECTIONS, WHOLE, Counting, Shard, Waiting
@@ -135,17 +136,18 @@ class _Reach:
         self.effort = Effort()
 
     def add_sizes(self, side: int) -> None:
+        if self._seen.has_plain_contacts:
+            self._add_contacts(side)
+            return
         plan = self._plan(side, WHOLE)
-
-        def add(name: str, chunk: Chunk, sizes: NDArray[Any]) -> None:
-            if name == self.layout.shape.measure:
-                self._add(side, plan, chunk, sizes)
-
-        run_sizes(plan, [self.layout.shape], False, add, self._space, self.effort)
+        self._add_idle_time(side, plan)
+        self._run(plan, self.layout.shape, partial(self._add, side, plan))
 
     def add_tallies(self, side: int, shard: Shard) -> list[Tallies]:
         """Returns the probe columns, if the part needs them."""
         plan, shape, space = self._plan(side, shard), self.layout.shape, self._space
+        if shard.number == 0:
+            self._add_idle_time(side, plan)
         columns = [space.array(plan.reports, np.uint64) for _ in _PROBES if shape.precision]
 
         def add(_: str, chunk: Chunk, tallies: NDArray[Any]) -> None:
@@ -162,18 +164,32 @@ class _Reach:
         run_tallies(plan, [shape], False, add, space, self.effort, shard, reserved)
         return columns
 
-    def _plan(self, side: int, shard: Shard) -> Plan:
+    def _add_contacts(self, side: int) -> None:
+        plan = self._plan(side, WHOLE, by_contact=True)
+        probing = self._seen.probing(plan.view.mirrored)
+        contacts = Contacts(plan.view, self._seen.rule, probing, self.sums[side])
+        shape = replace(self.layout.shape, measure="nodes")
+        self._run(plan, shape, lambda chunk, sizes: contacts.add(chunk.steps, sizes))
+        contacts.finish()
+
+    def _run(self, plan: Plan, shape: Shape, add: Callable[[Chunk, NDArray[Any]], None]) -> None:
+        def sink(name: str, chunk: Chunk, sizes: NDArray[Any]) -> None:
+            if name == shape.measure:
+                add(chunk, sizes)
+
+        run_sizes(plan, [shape], False, sink, self._space, self.effort)
+
+    def _plan(self, side: int, shard: Shard, by_contact: bool = False) -> Plan:
         space, shape = self._space, self.layout.shape
         view = self._seen.events.oriented(DIRECTIONS[side], space)
-        plan = make_plan(view, self._seen.rule, space, self._seen.probing(view.mirrored))
+        probing = self._seen.probing(view.mirrored)._replace(by_contact=by_contact)
+        plan = make_plan(view, self._seen.rule, space, probing)
         seconds = 2 * plan.steps * shape.width / shard.total / space.threads / _BYTES_PER_SECOND
         if side == 0 and not shape.precision and seconds > _LONG_SECONDS:
             space.monitor.warn(
                 f"exact reach on {shape.universe:,} nodes may take {seconds / 60:,.0f} minutes; "
                 "--precision 10 estimates it to about 3% in far less"
             )
-        if shard.number == 0:
-            self._add_idle_time(side, plan)
         return plan
 
     def _add(self, side: int, plan: Plan, chunk: Chunk, sizes: NDArray[Any]) -> None:

@@ -31,6 +31,12 @@ class Observation:
     def ticks(self) -> int:
         return max(self.stop - self.start, 1)
 
+    @property
+    def has_plain_contacts(self) -> bool:
+        """Whether `Probing.by_contact` applies."""
+        arrays = self.events.arrays
+        return not arrays.directed and arrays.end is None and self.rule.min_wait == 1
+
     def probing(self, mirrored: bool) -> Probing:
         start = ~self.stop if mirrored else self.start
         return Probing(start, start + self.ticks, self.lead)

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach import ordering
-from tempreach.analysis.engine.plan import Chunk, Plan, make_plan
+from tempreach.analysis.engine.plan import Chunk, Plan, make_plans
 from tempreach.analysis.engine.runner import Effort, run_sizes, run_tallies
 from tempreach.analysis.size_columns import Columns, SizeLayout
 from tempreach.core.sweep import add_moments
@@ -59,19 +59,20 @@ class Sweeper:
         return tick_rule(waiting, self.events.clock, sizing.chance, sizing.counting.seed)
 
     def by_row(self, waiting: Waiting, shard: Shard, finished: bool) -> Columns:
-        rule = self.rule(waiting)
+        rule, directions = self.rule(waiting), self.sizing.directions
+        views = [self.events.oriented(direction, self.space) for direction in directions]
+        runs = shard.of(self.layout.runs) if self.layout.runs else range(1)
+        plans = make_plans(((v, replace(rule, run=run)) for v in views for run in runs), self.space)
         columns: Columns = {}
-        for direction in self.sizing.directions:
-            view = self.events.oriented(direction, self.space)
+        for direction, view in zip(directions, views, strict=True):
             if self.layout.runs:
                 found = self.new_moments(direction)
-                for run in shard.of(self.layout.runs):
-                    sizes = self.sizes(make_plan(view, replace(rule, run=run), self.space))
-                    self.add_run(direction, sizes, found)
+                for _ in runs:
+                    self.add_run(direction, self.sizes(next(plans)), found)
             elif finished:
-                found = self.layout.named(direction, self.sizes(make_plan(view, rule, self.space)))
+                found = self.layout.named(direction, self.sizes(next(plans)))
             else:
-                found = self.layout.named(direction, self._tallies(view, rule, shard))
+                found = self.layout.named(direction, self._tallies(next(plans), shard))
             columns.update(self.in_row_order(view, found))
         return columns
 
@@ -123,12 +124,11 @@ class Sweeper:
         table.effort = self.effort.to_json()
         return table
 
-    def _tallies(self, view: View, rule: Rule, shard: Shard) -> Columns:
-        plan = make_plan(view, rule, self.space)
+    def _tallies(self, plan: Plan, shard: Shard) -> Columns:
         sums = self._arrays(np.uint64, np.uint64)
 
         def add(measure: str, chunk: Chunk, values: NDArray[Any]) -> None:
-            view.by_position(sums[measure])[chunk.reports] += values.view(np.uint64)
+            plan.view.by_position(sums[measure])[chunk.reports] += values.view(np.uint64)
 
         shapes, lifetime = self.layout.shapes, "lifetime" in sums and shard.number == 0
         run_tallies(plan, shapes, lifetime, add, self.space, self.effort, shard, self._unborn(sums))

@@ -1,6 +1,6 @@
 """The planner and the liveness pass."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +18,17 @@ class Probing(NamedTuple):
     start: int
     stop: int
     lead: int
+    by_contact: bool = False
+
+    @property
+    def struct(self) -> Any:
+        return ffi.new("tr_probing *", tuple(self))
 
 
 class Planner:
     def __init__(self, events: View, rule: Rule, probing: Probing | None = None) -> None:
         self._events = events
-        wanted = ffi.NULL if probing is None else ffi.new("tr_probing *", tuple(probing))
+        wanted = ffi.NULL if probing is None else probing.struct
         handle = lib.tr_planner_new(events.struct, rule.struct, wanted)
         self._handle = owned(handle, lib.tr_planner_free)
         self._part = ffi.new("tr_plan_part *")

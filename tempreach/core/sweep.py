@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.native import check, ffi, lib, owned, pointer
-from tempreach.core.plan import Steps
-from tempreach.core.view import View
+from tempreach.core.plan import Probing, Steps
+from tempreach.core.view import Rule, View
 from tempreach.errors import UsageError
 
 Tallies = NDArray[np.uint64]
@@ -85,6 +85,7 @@ class Batch:
 class CounterUsage(NamedTuple):
     sketches: int
     merges: int
+    copies: int
     own_bytes: int
 
 
@@ -106,7 +107,7 @@ class Counter:
     @property
     def usage(self) -> CounterUsage:
         used = lib.tr_counter_used(self._handle)
-        return CounterUsage(used.sketches, used.merges, used.bytes)
+        return CounterUsage(used.sketches, used.merges, used.copies, used.bytes)
 
 
 class Slice:
@@ -144,6 +145,22 @@ class Lifetimes:
             pointer(lifetimes),
         )
         return lifetimes
+
+
+class Contacts:
+    """Adds to `sums` as `add_weighted` does; see `tr_contacts`."""
+
+    def __init__(self, events: View, rule: Rule, probing: Probing, sums: Tallies) -> None:
+        self._events, self._sums = events, sums
+        handle = lib.tr_contacts_new(events.struct, rule.struct, probing.struct)
+        self._handle = owned(handle, lib.tr_contacts_free)
+
+    def add(self, steps: Steps, sizes: NDArray[np.uint32]) -> None:
+        arrays = (pointer(sizes), pointer(self._sums))
+        check(lib.tr_contacts_add(self._handle, pointer(steps), len(steps), *arrays))
+
+    def finish(self) -> None:
+        lib.tr_contacts_finish(self._handle, pointer(self._sums))
 
 
 def add_moments(values: NDArray[Any], lanes: Sequence[Tallies]) -> None:

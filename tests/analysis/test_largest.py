@@ -6,7 +6,7 @@ import tempreach
 from tempreach.analysis.engine.plan import make_plan
 from tempreach.analysis.largest import find_largest
 from tempreach.analysis.sizes import Sweeper
-from tempreach.api import _load
+from tempreach.api import load
 from tempreach.core.view import Rule
 from tempreach.options import Counting, Search, Sizing
 from tests.brute_force import random_network
@@ -55,7 +55,7 @@ def test_the_maximum_is_missed_no_more_often_than_stated(precision, risk):
     frame = pl.DataFrame(
         {"source": 3 * ladder, "target": 3 * ladder + 1 + steps % 2, "time": steps}
     )
-    events, space = _load(frame, {"threads": 1})
+    events, space = load(frame, {"threads": 1})
     plan = make_plan(events.oriented("out", space), Rule(), space)
     misses, stated = 0, []
     for seed in range(1000):

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 
 import tempreach
 from tempreach.analysis.engine.plan import make_plan
-from tempreach.api import _load
+from tempreach.api import load
 from tempreach.core.sweep import supported_kernels
 from tempreach.core.view import NO_LIMIT, Rule
 from tempreach.workspace import Workspace
@@ -82,20 +82,20 @@ def test_spilling_and_passes_change_nothing(kind, monkeypatch, tmp_path):
 @pytest.mark.parametrize("min_wait", [0, 1, 2])
 def test_steps_per_event_are_bounded_whatever_the_wait(max_wait, min_wait):
     frame = random_events(20_000, 30, 10_000, longest_delay=40)
-    events, space = _load(frame, {"directed": True, "delay": "lag"})
+    events, space = load(frame, {"directed": True, "delay": "lag"})
     plan = make_plan(events.oriented("out", space), Rule(min_wait, max_wait), space)
     assert plan.steps <= 3.1 * len(events)
 
 
 def test_a_component_is_evicted_at_its_last_read():
     chain = pl.DataFrame({"source": range(1000), "target": range(1, 1001), "time": range(1000)})
-    events, space = _load(chain, {})
+    events, space = load(chain, {})
     assert make_plan(events.oriented("out", space), Rule(), space).peak == 1
 
 
 def test_simultaneous_events_at_a_hub_cost_linear_steps():
     star = pl.DataFrame({"source": 0, "target": range(1, 2001), "time": [1, 2] * 1000})
-    events, space = _load(star, {})
+    events, space = load(star, {})
     assert make_plan(events.oriented("out", space), Rule(), space).steps < 3000
     assert tempreach.estimate(star, "inf", exact=True)["out_events"].to_list() == [1001, 1] * 1000
 

@@ -7,7 +7,7 @@ import pytest
 import tempreach
 from tempreach.analysis.engine.plan import make_plan
 from tempreach.analysis.engine.slicing import sketch_shape
-from tempreach.api import _load
+from tempreach.api import load
 from tempreach.core.sweep import LISTED, Batch, Counter, Estimator, Shape, Slice, supported_kernels
 from tempreach.core.view import Rule
 from tempreach.options import Counting
@@ -56,7 +56,7 @@ def test_swept_registers_equal_a_naive_sketch(measure, directed, monkeypatch):
     frame = random_events(500, 90, 1).with_columns(time=pl.int_range(500))
     rows = [((source,), (target,), time, 0) for source, target, time, _ in frame.rows()]
     network = Network(rows, directed=directed, dt=150)
-    events, space = _load(frame, {"directed": directed})
+    events, space = load(frame, {"directed": directed})
     plan = make_plan(events.oriented("in", space), Rule(1, 150), space)
     shape = Shape(measure, 7, 16, 500 if measure == "events" else events.nodes, seed=5)
 
@@ -88,7 +88,7 @@ def assert_within_theory(estimates, sizes, precision):
 def test_error_of_swept_estimates_on_consecutive_ids(precision):
     count, sizes = 20_000, np.array([1, 2, 9, 17, 22, 30, 65, 100, 300, 1000, 5000, 19_000])
     ids = np.arange(count)
-    events, space = _load(pl.DataFrame({"source": ids, "target": ids + 1, "time": ids}), {})
+    events, space = load(pl.DataFrame({"source": ids, "target": ids + 1, "time": ids}), {})
     plan = make_plan(events.oriented("in", space), Rule(), space)
     estimates = []
     for seed in range(500):

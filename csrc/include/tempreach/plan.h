@@ -14,6 +14,9 @@ typedef struct {
 typedef struct {
     int64_t from, until;
     int64_t lead; /* a departure at d can be caught in the ticks before d - lead */
+    /* A shortcut for undirected events without delay and a minimum wait of 1: report each event as
+     * usual, and after it the union so far at each of its nodes that has a tie. */
+    bool by_contact;
 } tr_probing;
 
 typedef struct {

@@ -22,7 +22,7 @@ void tr_batch_free(tr_batch *batch);
 
 typedef struct {
     size_t sketches; /* the most that were alive at once */
-    size_t merges;
+    size_t merges, copies;
     size_t bytes; /* the counter's own memory */
 } tr_counter_usage;
 
@@ -68,3 +68,12 @@ void tr_finish_moments(uint64_t *const *lanes, size_t count, size_t digits, uint
 /* sums[nodes[i]] += weights[i] × sizes[i], where each sum is a low and a high word. */
 void tr_add_weighted(const uint32_t *nodes, const uint64_t *weights, const uint64_t *sizes,
                      size_t count, uint64_t *sums);
+
+/* The same sums for a plan probed `by_contact`, from the node counts of its reports. */
+typedef struct tr_contacts tr_contacts;
+tr_contacts *tr_contacts_new(const tr_events *events, const tr_rule *rule,
+                             const tr_probing *probing);
+void tr_contacts_free(tr_contacts *contacts);
+tr_status tr_contacts_add(tr_contacts *contacts, const tr_step *steps, size_t count,
+                          const uint32_t *sizes, uint64_t *sums);
+void tr_contacts_finish(tr_contacts *contacts, uint64_t *sums);

@@ -1,6 +1,10 @@
 """A whole plan, made once and run as often as needed."""
 
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +13,13 @@ from numpy.typing import NDArray
 from tempreach.core.plan import STEP, Liveness, Planner, Probing, Steps
 from tempreach.core.view import Rule, View
 from tempreach.growing import GrowingArray
+from tempreach.monitor import Monitor
+from tempreach.pipeline import in_background
 from tempreach.workspace import Workspace
 
 _CHUNK_STEPS = 1 << 17
 _PLANNER_BYTES_PER_NODE = 64
+_PLANNER_BYTES_PER_EVENT = 100  # with long windows
 
 
 class Chunk(NamedTuple):
@@ -49,6 +56,7 @@ def make_plan(
     space: Workspace,
     probing: Probing | None = None,
     positions: int | None = None,
+    monitor: Monitor | None = None,
 ) -> Plan:
     """With `positions`, the plan may end once it has covered that many."""
     wanted = len(view) if positions is None else positions
@@ -56,7 +64,7 @@ def make_plan(
     space.require(view.nodes * _PLANNER_BYTES_PER_NODE, f"planning over {view.nodes:,} nodes")
     planner = Planner(view, rule, probing)
     steps, weights = GrowingArray(space, STEP), GrowingArray(space, np.uint64)
-    with space.monitor.phase("planning", wanted) as advance:
+    with (monitor or space.monitor).phase("planning", wanted) as advance:
         while not planner.finished and (positions is None or planner.planned < positions):
             before = planner.planned
             new_steps, new_weights = planner.advance(size)
@@ -69,6 +77,25 @@ def make_plan(
         del planner
         chunks, peak = _find_last_reads(steps.finish(), registers, size, space)
     return Plan(view, chunks, registers, peak, weights.finish())
+
+
+def make_plans(questions: Iterable[tuple[View, Rule]], space: Workspace) -> Iterator[Plan]:
+    """In order. Planning is serial, so where memory is ample it overlaps the previous plan's use."""
+    remaining = iter(questions)
+    ready = deque(make_plan(*first, space) for first in islice(remaining, 1))
+    for view, rule in remaining:
+        needed = view.nodes * _PLANNER_BYTES_PER_NODE + len(view) * _PLANNER_BYTES_PER_EVENT
+        if space.threads > 1 and 4 * needed <= space.available():
+            with space.setting_aside(needed):
+                planning = in_background(partial(make_plan, view, rule, space, monitor=Monitor()))
+                yield ready.pop()
+                with space.monitor.phase("planning"):
+                    ready.append(planning.result())
+        else:
+            yield ready.pop()
+            ready.append(make_plan(view, rule, space))
+    while ready:
+        yield ready.pop()
 
 
 def _find_last_reads(

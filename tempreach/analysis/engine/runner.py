@@ -36,6 +36,7 @@ class Effort:
     peak_sketches: int = 0
     steps: int = 0
     merges: int = 0
+    copies: int = 0
     passes: int = 0
 
     def to_json(self) -> dict[str, Any]:
@@ -125,6 +126,7 @@ def _run(
             for usage in [run.counter.usage for run in runs]:
                 effort.peak_sketches = max(effort.peak_sketches, usage.sketches)
                 effort.merges += usage.merges
+                effort.copies += usage.copies
             del runs, last  # before the next pass allocates
 
 

@@ -1,12 +1,13 @@
 """Computing the points of a sweep."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from tempreach.analysis.engine.plan import Plan, make_plan
+from tempreach.analysis.engine.plan import Plan, make_plans
 from tempreach.analysis.largest import find_largest
 from tempreach.analysis.size_columns import Columns
 from tempreach.analysis.sizes import Sweeper
@@ -81,9 +82,16 @@ class _Sweep:
             finished = len(done) - len(due)
             self._space.monitor.note(f"resuming: {finished} of {len(done)} δt values were finished")
         weak = self._fixed_weak_sizes(due)
+        questions = (
+            (view, replace(self._rules[index], run=run))
+            for index in due
+            for run in runs
+            for view in self._views.values()
+        )
+        plans = make_plans(questions, self._space)
         with self._space.monitor.phase("δt values", len(due), "values") as advance:
             for index in due:
-                points += self._at(index, runs, weak.get(index))
+                points += self._at(index, runs, plans, weak.get(index))
                 advance(1)
         return points
 
@@ -94,11 +102,13 @@ class _Sweep:
         sizes = weak_sizes(self._events, rules, "nodes" in self._layout.measures, self._space)
         return dict(zip(indexes, sizes, strict=True))
 
-    def _at(self, index: int, runs: range, weak: WeakSizes | None) -> list[Point]:
+    def _at(
+        self, index: int, runs: range, plans: Iterator[Plan], weak: WeakSizes | None
+    ) -> list[Point]:
         by_side: dict[str, Columns] = {side: {} for side in self._views}
         if self._keeper.wants_per_event and self.curve.runs:
             by_side = {side: self._sweeper.new_moments(side) for side in self._views}
-        points = [Point(index, run, self._values(index, run, weak, by_side)) for run in runs]
+        points = [Point(index, run, self._values(plans, weak, by_side)) for run in runs]
         per_event = None
         if self._keeper.wants_per_event:
             columns: Columns = {}
@@ -109,14 +119,14 @@ class _Sweep:
         return points
 
     def _values(
-        self, index: int, run: int, weak: WeakSizes | None, by_side: dict[str, Columns]
+        self, plans: Iterator[Plan], weak: WeakSizes | None, by_side: dict[str, Columns]
     ) -> dict[str, int]:
         values: dict[str, int] = {}
         components = None
         if self._sweeping.weak and weak is None:
             components = new_components(self._events, "nodes" in self._layout.measures, self._space)
-        for side, view in self._views.items():
-            plan = make_plan(view, replace(self._rules[index], run=run), self._space)
+        for side in self._views:
+            plan = next(plans)
             sizes = self._sweeper.sizes(plan)
             for measure in self._layout.measures:
                 summed = self._summarise(plan, measure, sizes)

@@ -4,7 +4,8 @@
 #include <string.h>
 
 static tr_register_sums merge_registers(uint8_t *dest, const uint8_t *left, const uint8_t *right,
-                                        size_t width) {
+                                        size_t width, tr_upcoming soon) {
+    tr_fetch_whole(soon, width);
     tr_register_sums sums = {0, 0};
     for (size_t i = 0; i < width; i++) {
         uint8_t rank = left[i] > right[i] ? left[i] : right[i];
@@ -15,7 +16,9 @@ static tr_register_sums merge_registers(uint8_t *dest, const uint8_t *left, cons
     return sums;
 }
 
-static uint64_t merge_bits(uint8_t *dest, const uint8_t *left, const uint8_t *right, size_t width) {
+static uint64_t merge_bits(uint8_t *dest, const uint8_t *left, const uint8_t *right, size_t width,
+                           tr_upcoming soon) {
+    tr_fetch_whole(soon, width);
     uint64_t count = 0;
     size_t i = 0;
     for (; i + sizeof(uint64_t) <= width; i += sizeof(uint64_t)) {

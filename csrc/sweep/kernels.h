@@ -4,6 +4,7 @@
 #ifndef TR_KERNELS_H
 #define TR_KERNELS_H
 
+#include "prefetch.h"
 #include "tempreach.h"
 
 typedef struct {
@@ -11,10 +12,24 @@ typedef struct {
     uint64_t sum;      /* of 2^(31 - rank) over those */
 } tr_register_sums;
 
+/* Two slots that will be wanted soon. Fetching them line by line during a merge keeps memory and
+ * arithmetic busy together, where a burst of prefetches would stall. */
+typedef struct {
+    const uint8_t *one, *other;
+} tr_upcoming;
+
+static inline void tr_fetch_whole(tr_upcoming soon, size_t width) {
+    for (size_t at = 0; at < width; at += 64) {
+        tr_prefetch(soon.one + at);
+        tr_prefetch(soon.other + at);
+    }
+}
+
 typedef struct {
     tr_register_sums (*merge_registers)(uint8_t *dest, const uint8_t *left, const uint8_t *right,
-                                        size_t width);
-    uint64_t (*merge_bits)(uint8_t *dest, const uint8_t *left, const uint8_t *right, size_t width);
+                                        size_t width, tr_upcoming soon);
+    uint64_t (*merge_bits)(uint8_t *dest, const uint8_t *left, const uint8_t *right, size_t width,
+                           tr_upcoming soon);
 } tr_kernels;
 
 const tr_kernels *tr_kernels_for(tr_kernel kernel, size_t width);

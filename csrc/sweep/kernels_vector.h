@@ -12,6 +12,14 @@ TARGET static inline uint64_t total(vector sums) {
     return sum;
 }
 
+/* With half-line vectors, the two slots take turns. */
+TARGET static inline void fetch_ahead(tr_upcoming soon, size_t at) {
+    if (at % 64 == 0)
+        tr_prefetch(soon.one + at);
+    if ((at + sizeof(vector)) % 64 == 0)
+        tr_prefetch(soon.other + at);
+}
+
 TARGET static inline vector add_bytes(vector sums, vector bytes) {
     return OP(add_epi64)(sums, OP(sad_epu8)(bytes, WHOLE(setzero)()));
 }
@@ -31,10 +39,13 @@ TARGET static inline uint64_t total_weight(weight_sums sums) {
 }
 
 TARGET static tr_register_sums merge_registers(uint8_t *dest, const uint8_t *left,
-                                               const uint8_t *right, size_t width) {
+                                               const uint8_t *right, size_t width,
+                                               tr_upcoming soon) {
     vector occupied = WHOLE(setzero)();
     weight_sums below_16 = {occupied, occupied}, from_16 = below_16;
+#pragma GCC unroll 2
     for (size_t i = 0; i < width; i += sizeof(vector)) {
+        fetch_ahead(soon, i);
         vector ranks = OP(max_epu8)(WHOLE(load)((const vector *)(left + i)),
                                     WHOLE(load)((const vector *)(right + i)));
         WHOLE(store)((vector *)(dest + i), ranks);
@@ -48,10 +59,12 @@ TARGET static tr_register_sums merge_registers(uint8_t *dest, const uint8_t *lef
 }
 
 TARGET static uint64_t merge_bits(uint8_t *dest, const uint8_t *left, const uint8_t *right,
-                                  size_t width) {
+                                  size_t width, tr_upcoming soon) {
     vector counts = WHOLE(setzero)(), nibble = OP(set1_epi8)(15);
     vector table = BROADCAST(TR_NIBBLE_BITS);
+#pragma GCC unroll 2
     for (size_t i = 0; i < width; i += sizeof(vector)) {
+        fetch_ahead(soon, i);
         vector bits = WHOLE(or)(WHOLE(load)((const vector *)(left + i)),
                                 WHOLE(load)((const vector *)(right + i)));
         WHOLE(store)((vector *)(dest + i), bits);

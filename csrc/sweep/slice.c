@@ -7,13 +7,13 @@
 
 #include <string.h>
 
-enum { LINE = 64, TALLY_LOOKAHEAD = 12, BYTES_LOOKAHEAD = 4, CACHED_UP_TO = 8 << 20 };
+enum { PAGE = 4096, TALLY_LOOKAHEAD = 12, BYTES_LOOKAHEAD = 3, CACHED_UP_TO = 8 << 20 };
 
 struct tr_slice {
     const tr_kernels *kernels;
     uint32_t precision;
     size_t offset, width;
-    uint8_t *bytes;
+    uint8_t *block, *bytes;
     uint64_t *tallies;
     uint64_t full; /* the tally of all items together, which only that very sketch has */
     uint64_t weights[TR_RANK_LIMIT + 1];
@@ -33,14 +33,16 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width
         .precision = shape->precision,
         .offset = offset,
         .width = width,
-        .bytes = tr_allocate(sketches + 1, width),
+        .block = tr_allocate(sketches + 2 + PAGE / width, width),
         .tallies = tr_allocate(sketches + 1, sizeof(uint64_t)),
         .full = UINT64_MAX,
     };
-    if (!slice->bytes || !slice->tallies) {
+    if (!slice->block || !slice->tallies) {
         tr_slice_free(slice);
         return NULL;
     }
+    /* A slot that straddles two pages would cost two page-table walks. */
+    slice->bytes = slice->block + -(uintptr_t)slice->block % PAGE;
     if (shape->precision) {
         uint32_t top = tr_top_rank(shape->precision);
         for (uint32_t rank = 1; rank <= top; rank++)
@@ -57,7 +59,7 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width
 }
 
 void tr_slice_free(tr_slice *slice) {
-    tr_release(slice->bytes);
+    tr_release(slice->block);
     tr_release(slice->tallies);
     tr_release(slice);
 }
@@ -83,12 +85,13 @@ static inline uint64_t insert(const tr_slice *slice, bool bits, uint8_t *byte, u
     return slice->weights[rank] - slice->weights[old];
 }
 
-static inline uint64_t merge(const tr_slice *slice, bool bits, const tr_operation *operation) {
+static inline uint64_t merge(const tr_slice *slice, bool bits, const tr_operation *operation,
+                             tr_upcoming soon) {
     uint8_t *dest = slot(slice, operation->dest);
     const uint8_t *left = slot(slice, operation->left), *right = slot(slice, operation->right);
     if (bits)
-        return slice->kernels->merge_bits(dest, left, right, slice->width);
-    tr_register_sums sums = slice->kernels->merge_registers(dest, left, right, slice->width);
+        return slice->kernels->merge_bits(dest, left, right, slice->width, soon);
+    tr_register_sums sums = slice->kernels->merge_registers(dest, left, right, slice->width, soon);
     return (sums.occupied << tr_tally_split(slice->precision)) +
            (sums.sum >> (TR_RANK_LIMIT - tr_top_rank(slice->precision)));
 }
@@ -131,41 +134,39 @@ static inline uint64_t tally_with(const tr_slice *slice, bool bits, uint8_t *byt
 }
 
 static inline uint64_t apply(const tr_slice *slice, bool bits, const tr_operation *operation,
-                             const uint32_t *codes, size_t count) {
+                             const uint32_t *codes, size_t count, tr_upcoming soon) {
     uint64_t left = slice->tallies[operation->left], right = slice->tallies[operation->right];
-    if (left == slice->full || right == slice->full)
+    bool is_full = left == slice->full || right == slice->full;
+    uint8_t *dest = slot(slice, operation->dest);
+    if (left && right && !is_full)
+        return insert_all(slice, bits, dest, merge(slice, bits, operation, soon), codes, count);
+    if (soon.one != slot(slice, 0))
+        tr_fetch_whole(soon, slice->width);
+    if (is_full)
         return slice->full;
     if (!operation->dest)
         return tally_with(slice, bits, slot(slice, operation->left), left, codes, count);
-    uint8_t *dest = slot(slice, operation->dest);
-    uint64_t tally = left | right;
     uint32_t only = left ? operation->left : operation->right;
-    if (left && right)
-        tally = merge(slice, bits, operation);
-    else if (tally && only != operation->dest)
+    if ((left || right) && only != operation->dest)
         memcpy(dest, slot(slice, only), slice->width);
-    return insert_all(slice, bits, dest, tally, codes, count);
+    return insert_all(slice, bits, dest, left | right, codes, count);
 }
 
-static inline void prefetch_slot(const tr_slice *slice, uint32_t index) {
-    if (slice->tallies[index])
-        for (size_t at = 0; at < slice->width; at += LINE)
-            tr_prefetch(slot(slice, index) + at);
-}
-
-static inline void prefetch_bytes(const tr_slice *slice, bool bits, const tr_operation *operation,
-                                  const uint32_t *codes) {
-    if (slice->tallies[operation->left] == slice->full ||
-        slice->tallies[operation->right] == slice->full)
-        return;
-    if (operation->right || (operation->dest && operation->dest != operation->left)) {
-        prefetch_slot(slice, operation->left);
-        prefetch_slot(slice, operation->right);
-        return;
-    }
+/* The slots that an operation will read whole, or else slot 0. Single bytes are fetched here. */
+static inline tr_upcoming look_ahead(const tr_slice *slice, bool bits,
+                                     const tr_operation *operation, const uint32_t *codes) {
+    tr_upcoming none = {slot(slice, 0), slot(slice, 0)};
+    uint64_t left = slice->tallies[operation->left], right = slice->tallies[operation->right];
+    if (left == slice->full || right == slice->full || !(left || right))
+        return none;
+    if (operation->right)
+        return (tr_upcoming){slot(slice, operation->left), slot(slice, operation->right)};
+    if (operation->dest && operation->dest != operation->left)
+        return (tr_upcoming){slot(slice, operation->left), none.other};
     for (size_t i = operation[-1].codes_end; i < operation->codes_end; i++)
         if (byte_of(slice, bits, codes[i]) < slice->width)
             tr_prefetch(slot(slice, operation->left) + byte_of(slice, bits, codes[i]));
+    return none;
 }
 
 static inline __attribute__((always_inline)) void run(tr_slice *slice, bool bits,
@@ -175,14 +176,18 @@ static inline __attribute__((always_inline)) void run(tr_slice *slice, bool bits
     bool uncached = slice->highest_slot * slice->width > CACHED_UP_TO;
     uint32_t codes_start = 0, highest_slot = slice->highest_slot;
     for (size_t i = 0; i < count; i++) {
+        tr_upcoming soon = {slot(slice, 0), slot(slice, 0)};
         if (uncached && i + TALLY_LOOKAHEAD < count) {
             tr_prefetch(slice->tallies + operations[i + TALLY_LOOKAHEAD].left);
             tr_prefetch(slice->tallies + operations[i + TALLY_LOOKAHEAD].right);
-            prefetch_bytes(slice, bits, operations + i + BYTES_LOOKAHEAD, batch->codes.items);
+            /* The first lines go early, to have their pages looked up in time. */
+            tr_prefetch(slot(slice, operations[i + TALLY_LOOKAHEAD].left));
+            tr_prefetch(slot(slice, operations[i + TALLY_LOOKAHEAD].right));
+            soon = look_ahead(slice, bits, operations + i + BYTES_LOOKAHEAD, batch->codes.items);
         }
         const tr_operation *operation = operations + i;
         uint64_t tally = apply(slice, bits, operation, batch->codes.items + codes_start,
-                               operation->codes_end - codes_start);
+                               operation->codes_end - codes_start, soon);
         codes_start = operation->codes_end;
         if (operation->dest)
             slice->tallies[operation->dest] = tally;

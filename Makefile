@@ -4,21 +4,30 @@ BIN := $(VENV)/bin
 # setuptools warns at length that its table for extensions is experimental.
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/pip install --quiet --disable-pip-version-check
 C_FILES := $(shell find csrc -name '*.[ch]')
+C_CHECK := -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Wextra -Wshadow -Werror -Icsrc -Icsrc/include
+ARM_CC ?= aarch64-linux-gnu-gcc
 
-.PHONY: setup test lint format
+.PHONY: demo setup test lint format test-arm test-sanitizers test-install test-slurm bench \
+	bench-all paper
+
+demo: setup
+	mkdir -p build/demo
+	$(BIN)/tempreach generate poisson --nodes 1024 --degree 9 --duration 128 \
+		-o build/demo/events.parquet
+	$(BIN)/tempreach estimate build/demo/events.parquet --dt 0.1 -o build/demo/sizes.parquet
+	$(BIN)/python -c "import polars; print(polars.read_parquet('build/demo/sizes.parquet'))"
 
 setup: $(VENV)/.built
 
-$(VENV)/.ready: pyproject.toml
+$(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
-	touch $@
 
-$(VENV)/.built: $(VENV)/.ready $(C_FILES) csrc/build_core.py
+$(VENV)/.built: pyproject.toml csrc/build_core.py $(C_FILES) | $(BIN)/pip
 	$(INSTALL) --editable '.[test]'
 	$(BIN)/python -m compileall -q tempreach
 	touch $@
 
-$(VENV)/.linters: $(VENV)/.ready
+$(VENV)/.linters: pyproject.toml | $(BIN)/pip
 	$(INSTALL) --editable '.[test,lint]'
 	touch $@
 
@@ -29,11 +38,38 @@ lint: $(VENV)/.linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(C_FILES)
-	$(CC) -std=gnu11 -D_GNU_SOURCE -Wall -Wextra -Wshadow -Werror -fsyntax-only \
-		-Icsrc -Icsrc/include $(filter %.c,$(C_FILES))
+	$(BIN)/clang-format --dry-run --Werror $(C_FILES) scripts/*.c
+	for file in $(filter %.c,$(C_FILES)) scripts/*.c; do \
+		$(CC) $(C_CHECK) -c $$file -o /dev/null || exit; done
 
 format: $(VENV)/.linters
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
-	$(BIN)/clang-format -i $(C_FILES)
+	$(BIN)/clang-format -i $(C_FILES) scripts/*.c
+
+test-arm:
+	for file in $(filter %.c,$(C_FILES)); do $(ARM_CC) $(C_CHECK) -c $$file -o /dev/null || exit; done
+
+test-sanitizers:
+	PYTHON=$(PYTHON) .ci/sanitizers
+
+test-install: $(VENV)/.linters
+	.ci/install $(BIN)/python
+
+test-slurm: setup
+	PATH="$(abspath $(BIN)):$$PATH" scripts/slurm/test
+
+bench: setup
+	$(BIN)/python -m compileall -q tempreach
+	$(BIN)/python scripts/bench_reticula.py
+
+bench-all: bench
+	$(BIN)/python scripts/bench_scale.py floor growth cap huge
+	$(BIN)/python scripts/bench_shapes.py
+	$(BIN)/python scripts/bench_analyses.py largest largest_huge sweep reach waiting shards
+	$(BIN)/python scripts/bench_load.py
+	$(BIN)/python scripts/bench_load.py --integer-times
+	$(BIN)/python scripts/bench_paths.py
+
+paper: setup
+	$(BIN)/python scripts/paper.py docs/figures

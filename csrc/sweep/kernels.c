@@ -36,6 +36,10 @@ static uint64_t merge_bits(uint8_t *dest, const uint8_t *left, const uint8_t *ri
 
 bool tr_kernel_supported(tr_kernel kernel) {
 #ifdef __x86_64__
+#ifdef TR_EMULATE_AVX512
+    if (kernel == TR_AVX512)
+        return true;
+#endif
     if (kernel == TR_AVX2)
         return __builtin_cpu_supports("avx2");
     if (kernel == TR_AVX512)

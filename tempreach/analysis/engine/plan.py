@@ -80,7 +80,7 @@ def make_plan(
 
 
 def make_plans(questions: Iterable[tuple[View, Rule]], space: Workspace) -> Iterator[Plan]:
-    """In order. Planning is serial, so where memory is ample it overlaps the previous plan's use."""
+    """In order. Planning is serial, so with memory to spare it overlaps the last plan's use."""
     remaining = iter(questions)
     ready = deque(make_plan(*first, space) for first in islice(remaining, 1))
     for view, rule in remaining:

@@ -38,8 +38,8 @@ lint: $(VENV)/.linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/clang-format --dry-run --Werror $(C_FILES) scripts/*.c
-	for file in $(filter %.c,$(C_FILES)) scripts/*.c; do \
+	@$(BIN)/clang-format --dry-run --Werror $(C_FILES) scripts/*.c
+	@for file in $(filter %.c,$(C_FILES)) scripts/*.c; do \
 		$(CC) $(C_CHECK) -c $$file -o /dev/null || exit; done
 
 format: $(VENV)/.linters
@@ -48,7 +48,7 @@ format: $(VENV)/.linters
 	$(BIN)/clang-format -i $(C_FILES) scripts/*.c
 
 test-arm:
-	for file in $(filter %.c,$(C_FILES)); do $(ARM_CC) $(C_CHECK) -c $$file -o /dev/null || exit; done
+	@for file in $(filter %.c,$(C_FILES)); do $(ARM_CC) $(C_CHECK) -c $$file -o /dev/null || exit; done
 
 test-sanitizers:
 	PYTHON=$(PYTHON) .ci/sanitizers

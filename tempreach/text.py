@@ -19,5 +19,7 @@ def readable_duration(amount: float, unit: str | None) -> str:
     if unit is None or amount in (0, float("inf")):
         return f"{float(f'{amount:.3g}'):.10g}"
     seconds = Fraction(amount) * SECONDS_IN[unit]
-    fitting = [name for name, size in SECONDS_IN.items() if size <= seconds * Fraction(1001, 1000)] or ["ns"]
+    fitting = [
+        name for name, size in SECONDS_IN.items() if size <= seconds * Fraction(1001, 1000)
+    ] or ["ns"]
     return readable_duration(float(seconds / SECONDS_IN[fitting[-1]]), None) + fitting[-1]

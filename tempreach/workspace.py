@@ -15,6 +15,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
@@ -124,6 +125,17 @@ class Workspace:
                 yield pending.popleft().result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+    def ahead(self, items: Iterator[Item]) -> Iterator[Item]:
+        """The items, each made on another thread while the one before it is in use."""
+        if self.threads == 1:
+            yield from items
+            return
+        with ThreadPoolExecutor(1) as pool:
+            upcoming: Future[list[Item]] = pool.submit(list, islice(items, 1))
+            while made := upcoming.result():
+                upcoming = pool.submit(list, islice(items, 1))
+                yield made.pop()
 
     def each_span(self, count: int, work: Callable[[slice], Outcome]) -> list[Outcome]:
         """`work` on every batch of `range(count)`, on all threads."""

@@ -50,7 +50,7 @@ TARGET static tr_register_sums merge_registers(uint8_t *dest, const uint8_t *lef
                                     WHOLE(load)((const vector *)(right + i)));
         WHOLE(store)((vector *)(dest + i), ranks);
         occupied = add_bytes(occupied, OP(min_epu8)(ranks, OP(set1_epi8)(1)));
-        add_weights(&below_16, OP(add_epi8)(ranks, OP(set1_epi8)(128 - 16)));
+        add_weights(&below_16, OP(adds_epu8)(ranks, OP(set1_epi8)(128 - 16)));
         add_weights(&from_16, OP(sub_epi8)(ranks, OP(set1_epi8)(16)));
     }
     uint64_t count = total(occupied), empty_weight = (width - count) << 31;

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from tempreach.core.plan import STEP, Liveness, Planner, Probing, Steps
 from tempreach.core.view import Rule, View
 from tempreach.growing import GrowingArray
-from tempreach.monitor import Monitor
+from tempreach.monitor import Advance, Monitor
 from tempreach.pipeline import in_background
 from tempreach.workspace import Workspace
 
@@ -65,14 +65,11 @@ def make_plan(
     planner = Planner(view, rule, probing)
     steps, weights = GrowingArray(space, STEP), GrowingArray(space, np.uint64)
     with (monitor or space.monitor).phase("planning", wanted) as advance:
-        while not planner.finished and (positions is None or planner.planned < positions):
-            before = planner.planned
-            new_steps, new_weights = planner.advance(size)
+        parts = _parts(planner, size, positions, wanted, space, advance)
+        # Storing a part means fresh pages or a write to disk, which another thread can wait for.
+        for new_steps, new_weights in space.ahead(parts) if wanted > size else parts:
             steps.append(new_steps)
             weights.append(new_weights)
-            advance(planner.planned - before)
-            space.trim()
-            space.require_headroom(planner.planned / max(wanted, 1), "planning windows this long")
         registers = max(planner.registers, 1)
         del planner
         chunks, peak = _find_last_reads(steps.finish(), registers, size, space)
@@ -96,6 +93,23 @@ def make_plans(questions: Iterable[tuple[View, Rule]], space: Workspace) -> Iter
             ready.append(make_plan(view, rule, space))
     while ready:
         yield ready.pop()
+
+
+def _parts(
+    planner: Planner,
+    size: int,
+    positions: int | None,
+    wanted: int,
+    space: Workspace,
+    advance: Advance,
+) -> Iterator[tuple[Steps, NDArray[np.uint64]]]:
+    while not planner.finished and (positions is None or planner.planned < positions):
+        before = planner.planned
+        steps, weights = planner.advance(size)
+        advance(planner.planned - before)
+        space.trim()
+        space.require_headroom(planner.planned / max(wanted, 1), "planning windows this long")
+        yield steps.view(np.uint8).copy().view(STEP), weights.copy()
 
 
 def _find_last_reads(

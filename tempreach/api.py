@@ -13,14 +13,12 @@ from tempreach.analysis import reach as reaches
 from tempreach.analysis.paths.find import find_paths
 from tempreach.analysis.paths.question import PathQuestion
 from tempreach.analysis.sweep import run as sweeps
+from tempreach.choices import DEFAULT_MISS_PROBABILITY, DEFAULT_PRECISION, DIRECTIONS, MEASURES
 from tempreach.events import Events, build_events
 from tempreach.io.read.load import read_rows
 from tempreach.io.read.options import ReadOptions
 from tempreach.monitor import Monitor
 from tempreach.options import (
-    DEFAULT_PRECISION,
-    DIRECTIONS,
-    MEASURES,
     Counting,
     Roots,
     Search,
@@ -92,7 +90,7 @@ def exact_max(
     min_wait: DurationLike | None = None,
     by: str = "events",
     direction: str = "out",
-    miss_probability: float = Search.miss_probability,
+    miss_probability: float = DEFAULT_MISS_PROBABILITY,
     tolerance: float = 0.0,
     precision: int = DEFAULT_PRECISION,
     seed: int = 0,

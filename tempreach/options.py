@@ -7,16 +7,19 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, TypeVar
 
+from tempreach.choices import (
+    DEFAULT_MISS_PROBABILITY,
+    DEFAULT_PRECISION,
+    DIRECTIONS,
+    MEASURES,
+    WAITING_KINDS,
+)
 from tempreach.errors import UsageError
 from tempreach.units import SECONDS_IN, Duration, DurationLike, parse_duration
 
 Fields = TypeVar("Fields")
 
-MEASURES = ("events", "nodes", "lifetime")
-DIRECTIONS = ("out", "in")
-WAITING_KINDS = ("fixed", "exponential")
 PRECISIONS = range(4, 19)
-DEFAULT_PRECISION = 12
 MAX_RUNS = 10**9
 MAX_DT_VALUES = 10_000
 MAX_GENERATED_NODES = 10**9
@@ -151,7 +154,7 @@ class Sizing:
 class Search:
     """How sure the search for the largest component must be."""
 
-    miss_probability: float = 0.01
+    miss_probability: float = DEFAULT_MISS_PROBABILITY
     tolerance: float = 0.0
 
     def __post_init__(self) -> None:

@@ -17,11 +17,12 @@ from tempreach.analysis.engine.plan import Chunk, Plan, make_plan
 from tempreach.analysis.engine.runner import Effort, run_sizes, run_tallies
 from tempreach.analysis.engine.slicing import sketch_shape
 from tempreach.analysis.reach_window import Observation, observe
+from tempreach.choices import DIRECTIONS
 from tempreach.core.plan import reported_items
 from tempreach.core.sweep import LISTED, Contacts, Estimator, Shape, Tallies, add_weighted
 from tempreach.errors import DataError
 from tempreach.events import Events
-from tempreach.options import DIRECTIONS, WHOLE, Counting, Shard, Waiting
+from tempreach.options import WHOLE, Counting, Shard, Waiting
 from tempreach.table import Table
 from tempreach.workspace import Workspace
 

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import click
 
+from tempreach.choices import DEFAULT_PRECISION, MEASURES, WAITING_KINDS
 from tempreach.io.formats import FORMATS
-from tempreach.options import DEFAULT_PRECISION, MEASURES, WAITING_KINDS
 from tempreach.units import SECONDS_IN
 
 Command = TypeVar("Command", bound=Callable[..., Any])

@@ -7,7 +7,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tempreach.options import DIRECTIONS, MEASURES
+from tempreach.choices import DIRECTIONS, MEASURES
 from tempreach.plots.axes import COLOURS, panels, time_scale
 from tempreach.text import readable_duration
 from tempreach.threshold import threshold

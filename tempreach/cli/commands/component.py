@@ -3,7 +3,6 @@ from typing import Any
 import click
 
 from tempreach.cli import flags
-from tempreach.options import Roots, Waiting
 from tempreach.text import counted
 
 
@@ -25,6 +24,7 @@ def command(**given: Any) -> None:
       tempreach component calls.csv --dt 6h --node alice --at 3600 --by-node
     """
     from tempreach.cli.event_job import EventJob
+    from tempreach.options import Roots, Waiting
 
     waiting = Waiting.parse(given["dt"], given["min_wait"])
     roots = Roots(given["row"], given["node"], given["at"])

@@ -3,7 +3,6 @@ from typing import Any
 import click
 
 from tempreach.cli import flags
-from tempreach.options import Sizing, Waiting
 
 
 @click.command("estimate", short_help="The size of every event's component.")
@@ -24,6 +23,7 @@ def command(**given: Any) -> None:
       tempreach estimate calls.csv --dt 6h -o sizes.parquet
     """
     from tempreach.cli.event_job import EventJob
+    from tempreach.options import Sizing, Waiting
 
     waiting = Waiting.parse(given["dt"], given["min_wait"])
     sizing = Sizing.parse(given)

@@ -3,7 +3,6 @@ from typing import Any
 import click
 
 from tempreach.cli import flags
-from tempreach.options import Waiting
 from tempreach.text import counted
 
 
@@ -20,6 +19,7 @@ def command(**given: Any) -> None:
       tempreach event-graph calls.csv --dt 6h --reduced -o links.parquet
     """
     from tempreach.cli.event_job import EventJob
+    from tempreach.options import Waiting
 
     waiting = Waiting.parse(given["dt"], given["min_wait"])
     with EventJob("event-graph", given).running() as job:

@@ -2,9 +2,9 @@ from typing import Any
 
 import click
 
+from tempreach.choices import DEFAULT_MISS_PROBABILITY, MEASURES
 from tempreach.cli import flags
 from tempreach.io.formats import output_format
-from tempreach.options import MEASURES, Counting, Search, Waiting
 
 
 @click.command("exact-max", short_help="The event with the largest component, exactly.")
@@ -12,7 +12,7 @@ from tempreach.options import MEASURES, Counting, Search, Waiting
 @flags.min_wait
 @flags.option("--by", type=click.Choice(MEASURES), default="events", help="The size to maximise.")
 @flags.direction("out", "in")
-@flags.miss_probability(Search().miss_probability)
+@flags.miss_probability(DEFAULT_MISS_PROBABILITY)
 @flags.option(
     "--tolerance",
     type=float,
@@ -33,6 +33,7 @@ def command(**given: Any) -> None:
       tempreach exact-max calls.csv --dt 6h --component outbreak.csv
     """
     from tempreach.cli.event_job import EventJob
+    from tempreach.options import Counting, Search, Waiting
 
     waiting = Waiting.parse(given["dt"], given["min_wait"])
     counting = Counting((given["by"],), given["precision"], given["seed"])

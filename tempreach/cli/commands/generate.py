@@ -3,7 +3,6 @@ from typing import Any
 import click
 
 from tempreach.cli import flags
-from tempreach.options import PoissonModel, pick_fields
 from tempreach.text import counted
 
 
@@ -33,6 +32,7 @@ def poisson(**given: Any) -> None:
       tempreach generate poisson --nodes 1024 --degree 9 --duration 128 -o events.parquet
     """
     from tempreach.cli.job import Job
+    from tempreach.options import PoissonModel, pick_fields
 
     model = pick_fields(PoissonModel, given)
     with Job("generate poisson", given) as job:

@@ -5,7 +5,6 @@ from typing import Any
 import click
 
 from tempreach.cli import flags
-from tempreach.options import Counting, Waiting
 from tempreach.text import counted, literal, readable_duration
 from tempreach.units import format_size
 
@@ -27,6 +26,7 @@ def command(**given: Any) -> None:
       tempreach inspect calls.csv
     """
     from tempreach.cli.event_job import EventJob
+    from tempreach.options import Counting, Waiting
 
     waiting = Waiting.parse(given["dt"], given["min_wait"])
     counting = Counting(precision=given["precision"])

@@ -2,9 +2,7 @@ from typing import Any
 
 import click
 
-from tempreach.analysis.paths.question import PathQuestion
 from tempreach.cli import flags
-from tempreach.options import WHOLE
 
 
 @click.command("paths", short_help="Distances, latencies and earliest arrivals between nodes.")
@@ -35,7 +33,9 @@ def command(**given: Any) -> None:
       tempreach paths calls.csv --directed --from alice --dt 6h
       tempreach paths contacts.csv --present-until end --all-pairs -o paths.parquet
     """
+    from tempreach.analysis.paths.question import PathQuestion
     from tempreach.cli.event_job import EventJob
+    from tempreach.options import WHOLE
 
     question = PathQuestion.parse(given)
     reading = {"end": given["present_until"], "end_flag": "--present-until"}

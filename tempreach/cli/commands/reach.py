@@ -3,7 +3,6 @@ from typing import Any
 import click
 
 from tempreach.cli import flags
-from tempreach.options import Counting, Waiting
 
 
 @click.command("reach", short_help="Each node's reachability, averaged over time.")
@@ -26,6 +25,7 @@ def command(**given: Any) -> None:
       tempreach reach contacts.txt --dt 1d -o reach.csv
     """
     from tempreach.cli.event_job import EventJob
+    from tempreach.options import Counting, Waiting
 
     waiting = Waiting.parse(given["dt"], given["min_wait"])
     counting = Counting.of_reach(given["precision"], given["seed"])

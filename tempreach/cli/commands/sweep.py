@@ -4,7 +4,6 @@ import click
 
 from tempreach.cli import flags
 from tempreach.errors import UsageError
-from tempreach.options import Sweeping
 from tempreach.plots.support import picture_format
 
 
@@ -37,6 +36,7 @@ def command(**given: Any) -> None:
       tempreach sweep calls.csv --plot curve.png -o curve.csv
     """
     from tempreach.cli.event_job import EventJob
+    from tempreach.options import Sweeping
 
     sweeping = Sweeping.parse(given)
     if given["shard"] and (given["plot"] or given["per_event"]):

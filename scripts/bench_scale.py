@@ -20,6 +20,8 @@ NODES = 5_000_000
 WIDTH = 1024
 #: Table I of Badie-Modiri et al.: CPU minutes near the threshold, and without a limit.
 PAPER_MINUTES = {"0.08": 85, "inf": 106}
+#: Virtual machines reuse just-freed memory far more cheaply, which would favour whoever ran second.
+SETTLING = 8
 RESULT = scratch("result.parquet")
 
 
@@ -46,10 +48,13 @@ def floor() -> None:
     flags = ["-O3", "-march=native", "-pthread", "-D_GNU_SOURCE"]
     subprocess.run(["cc", *flags, SCRIPTS / "floor.c", "-o", program], check=True)
     for dt in ("inf", "0.08"):
+        time.sleep(SETTLING)
         run = estimate(path, dt)
         threads, sketches = run.report["threads"], 2 * run.report["peak_sketches"]
         moves = run.report["merges"] + run.report["copies"]
+        time.sleep(SETTLING)
         loop = process(program, sketches // threads, WIDTH, moves, threads).wall
+        time.sleep(SETTLING)
         tables, sync = table_floor(path)
         print(f"40 million events, δt = {dt}: {run} ({run.phases})")
         print(

@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+#: Address space that the libraries and their threads map without using it.
+UNUSED_ADDRESS_SPACE = 448 << 20
+
 _PAGE = resource.getpagesize()
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
@@ -44,7 +47,7 @@ def allowed_threads() -> int:
 
 
 def allowed_memory() -> int:
-    """The resident size that free memory, the cgroup, SLURM and ulimit all permit."""
+    """The resident size that free memory, the cgroup and SLURM all permit."""
     used = usage()
     limits = [used.resident + _kibibytes(Path("/proc/meminfo"), "MemAvailable")]
     for group in _cgroups("memory"):
@@ -53,10 +56,13 @@ def allowed_memory() -> int:
     per_cpu = _variable("SLURM_MEM_PER_CPU") * (_slurm_cpus() or 1)
     if mebibytes := _variable("SLURM_MEM_PER_NODE") or per_cpu:
         limits.append(mebibytes << 20)
-    for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
-        if (soft := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            limits.append(soft)
     return min(limits)
+
+
+def ulimit() -> int | None:
+    """The lower of the limits on address space and on data, if there is one."""
+    softs = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    return min((soft for soft in softs if soft != resource.RLIM_INFINITY), default=None)
 
 
 def unmapped_room() -> int | None:

@@ -8,6 +8,9 @@ import polars as pl
 
 from tempreach.workspace import Workspace
 
+_USUAL_ROW_BYTES = 64
+_SAMPLES, _SAMPLE_ROWS = 4, 64
+
 
 @dataclass
 class Table:
@@ -16,6 +19,8 @@ class Table:
     #: Call once.
     batches: Callable[[], Iterator[pl.DataFrame]]
     rows: int | None = None
+    #: How many rows may be held together, if fewer than usual.
+    batch_rows: int | None = None
     #: JSON values that belong to the result and are stored with it.
     facts: dict[str, Any] = field(default_factory=dict)
     #: JSON values about the computation, for the summary and the report.
@@ -31,8 +36,19 @@ class Table:
     def from_spans(
         cls, space: Workspace, rows: int, build: Callable[[slice], pl.DataFrame]
     ) -> "Table":
-        size = max(space.batch_rows // 2, 1)
-        return cls(build(slice(0, 0)), lambda: space.map(build, space.spans(rows, size)), rows)
+        size = batch_size(space, rows, build)
+        empty = build(slice(0, 0))
+        return cls(empty, lambda: space.map(build, space.spans(rows, size)), rows, size)
 
     def collect(self) -> pl.DataFrame:
         return pl.concat([self.empty, *self.batches()])
+
+
+def batch_size(space: Workspace, rows: int, build: Callable[[slice], pl.DataFrame]) -> int:
+    """Fewer rows at a time where they are wide, as with kept text or many members."""
+    size = max(space.batch_rows // 2, 1)
+    if rows <= _SAMPLES * _SAMPLE_ROWS:
+        return size
+    starts = range(0, rows - _SAMPLE_ROWS, rows // _SAMPLES)
+    widest = max(int(build(slice(at, at + _SAMPLE_ROWS)).estimated_size()) for at in starts)
+    return max(min(size, size * _USUAL_ROW_BYTES * _SAMPLE_ROWS // (widest + 1)), 1)

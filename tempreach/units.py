@@ -17,6 +17,7 @@ SECONDS_IN = {
     "d": Fraction(86400),
 }
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
+_LEAST_AMOUNT = Fraction(1, 10**200)
 _SIZE_PREFIXES = "KMGT"
 
 DurationLike = str | int | float | timedelta
@@ -41,7 +42,9 @@ def parse_duration(value: DurationLike, flag: str) -> Duration:
     if text.lower() in ("inf", "infinity"):
         return Duration(None, None, "inf")
     if found := re.fullmatch(rf"\+?({_NUMBER}) ?({'|'.join(SECONDS_IN)})?", text):
-        return Duration(Fraction(found[1]), found[2], text)
+        if (amount := Fraction(found[1])) and not _LEAST_AMOUNT <= amount <= 1 / _LEAST_AMOUNT:
+            raise UsageError(f"{flag} {text!r} is out of range; write 0 or inf")
+        return Duration(amount, found[2], text)
     fault = "is negative" if text.startswith("-") else "is not a duration"
     raise UsageError(
         f"{flag} {text!r} {fault}; give inf, a number of 0 or more, or a number with a unit "

@@ -6,6 +6,7 @@ vanish however the process ends. Code walks them in `spans`, which unmaps the pa
 the same code serves both cases.
 """
 
+import errno
 import mmap
 import os
 import tempfile
@@ -48,6 +49,10 @@ class Workspace:
         if threads is not None and threads < 1:
             raise UsageError(f"--threads must be 1 or more, not {threads}")
         self.memory = limits.allowed_memory() if memory is None else parse_size(memory)
+        self.spilled_bytes = 0
+        self._ulimit = limits.ulimit()
+        if self._ulimit is not None:
+            self.memory = min(self.memory, self._ulimit - limits.UNUSED_ADDRESS_SPACE)
         if self.memory < _LEAST_MEMORY:
             raise self._too_little(_LEAST_MEMORY, "even the smallest run")
         self.threads = min(
@@ -59,7 +64,6 @@ class Workspace:
         self.monitor = monitor or Monitor()
         #: Rows to handle at a time. A thread may use a few hundred bytes for each.
         self.batch_rows = min(1 << 19, self.memory // self.threads >> 12)
-        self.spilled_bytes = 0
         self._array_room = min(self.memory // 4, (self.memory - _LEAST_MEMORY) // 2)
         self._mapped_allowance = min(self.memory // 32, 256 * _MIB)
         self._file_backed_floor = self._set_aside = 0
@@ -74,11 +78,16 @@ class Workspace:
             room = min(room, unmapped)
         return room - self._margin - self._set_aside
 
-    def require(self, size: int, purpose: str, advice: str = "") -> None:
-        """Refuses, with the cap that would do, unless `size` more bytes fit."""
+    def require(self, size: int, purpose: str, advice: str = "", growing: bool = False) -> None:
+        """Refuses, with the cap that would do, unless `size` more bytes fit.
+
+        With `growing`, there is no telling how much more will be wanted.
+        """
         if (short := size - self.available()) > 0:
             # Arrays and margins take up to two fifths of any memory added.
-            raise self._too_little(self.memory + short * 5 // 3 + 32 * _MIB, purpose, advice)
+            raise self._too_little(
+                self.memory + short * 5 // 3 + 32 * _MIB, purpose, advice, growing
+            )
 
     def require_headroom(self, done: float, purpose: str) -> None:
         """For work whose need is only found out by doing it: stops it just short of the cap."""
@@ -217,15 +226,30 @@ class Workspace:
         try:
             yield
         except OSError as error:
+            if error.errno == errno.ENOMEM:
+                raise self._too_little(self.memory, "mapping spilled data", growing=True) from error
             raise ResourceError(
                 f"cannot write temporary data in {self.temp_dir}: {error.strerror}; "
                 "point --temp-dir at a disk with room, or allow more memory"
             ) from error
 
-    def _too_little(self, needed: int, purpose: str, advice: str = "") -> ResourceError:
+    def _too_little(
+        self, needed: int, purpose: str, advice: str = "", growing: bool = False
+    ) -> ResourceError:
+        given, remedy = format_size(self.memory), f"--memory {format_size(needed)}"
+        if self._ulimit is not None:
+            # A ulimit also counts spilled arrays, so the cap is no guide to it.
+            mapped = needed + limits.UNUSED_ADDRESS_SPACE + self.spilled_bytes
+            given = (
+                f"{format_size(max(self.memory, 0))} under a ulimit of {format_size(self._ulimit)}"
+            )
+            remedy += f" with a ulimit of {format_size(max(mapped, self._ulimit))}"
+        remedy = (
+            f"it takes more than {remedy}, perhaps far more" if growing else f"{remedy} would do"
+        )
         return ResourceError(
-            f"too little memory: {format_size(self.memory)} is not enough for {purpose}; "
-            f"--memory {format_size(needed)} would do{advice and f', or {advice}'}"
+            f"too little memory: {given} is not enough for {purpose}; "
+            f"{remedy}{advice and f', or {advice}'}"
         )
 
 

@@ -18,7 +18,7 @@ from tempreach.events import Events
 from tempreach.growing import GrowingArray
 from tempreach.options import Roots, Waiting
 from tempreach.rule import tick_rule
-from tempreach.table import Table
+from tempreach.table import Table, batch_size
 from tempreach.workspace import Workspace
 
 
@@ -54,14 +54,15 @@ def event_table(events: Events, members: Members, space: Workspace) -> Table:
     rows = found.finish()
     if len(rows):
         rows, _ = ordering.sort_keys(space, rows)
+    size = batch_size(space, events.row_count, events.rows.origin.columns)
 
     def batches() -> Iterator[pl.DataFrame]:
-        for span in space.spans(events.row_count):
+        for span in space.spans(events.row_count, size):
             low, high = np.searchsorted(rows, [span.start, span.stop])
             if low < high:
                 yield events.rows.origin.columns(rows[low:high].astype(np.uint32))
 
-    return Table(events.rows.origin.columns(slice(0, 0)), batches, len(rows))
+    return Table(events.rows.origin.columns(slice(0, 0)), batches, len(rows), size)
 
 
 def visit_nodes(events: Events, members: Members, space: Workspace) -> NodeVisits:

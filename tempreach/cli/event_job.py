@@ -64,6 +64,8 @@ class EventJob(Job):
         if self.flags.get("min_wait", "") is None and not self.flags.get("present_until"):
             note_same_instant_departures(events, self.space)
 
+        if not len(events) and rows.origin.dropped:
+            self.console.warn("every row was dropped, as bad or outside --since and --until")
         counts = count_rows(events, self.space)
         self.metadata["input"] = counts
         self.summary |= counts | {"dropped_rows": rows.origin.dropped, "layout": rows.origin.layout}
@@ -99,6 +101,7 @@ class EventJob(Job):
             raise UsageError("--skip-unchanged cannot tell whether a pipe has changed; give files")
         request = {
             "result": dict(self.metadata),
-            "writing": [self.format, self.flags["escape_formulas"], len(self.result_paths)],
+            "format": self.format,
+            "writing": [self.flags["escape_formulas"], len(self.result_paths)],
         }
         return Stamp(request, files, self.result_paths)

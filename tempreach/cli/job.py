@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from tempreach import limits
 from tempreach.cli.progress import Console
+from tempreach.errors import ResourceError, UsageError
 from tempreach.io.atomic import Draft, Output, explained, refuse_overlap
 from tempreach.io.formats import output_format
 from tempreach.io.metadata import describe
@@ -48,6 +49,10 @@ class Job:
         sides = [flags[name] for name in side_outputs if flags[name] is not None]
         self.result_paths = [self.path, *sides] if self.path else sides
         report = [flags["report"]] if flags.get("report") else []
+        if Path("-") in sides + report:
+            raise UsageError("only the main result can go to -; name a file, or /dev/stderr")
+        if self.path is None and sys.stdout is None:
+            raise ResourceError("standard output is closed; name a result file with -o")
         refuse_overlap(self.result_paths + report, self.inputs)
 
         unrelated = _CIRCUMSTANCES.union(side_outputs)
@@ -68,6 +73,12 @@ class Job:
         # The libraries size their pools on import, and know nothing of allocations.
         for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "ARROW_IO_THREADS"):
             os.environ[name] = str(self.space.threads)
+        if limits.ulimit() is not None:
+            # By default, the allocators reserve gigabytes of address space that they never use.
+            from tempreach.core.system import share_one_heap
+
+            share_one_heap()
+            os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
         with self._claims:
             self.output = self.claim(self.path)
             report = flags.get("report")
@@ -80,7 +91,7 @@ class Job:
 
     @property
     def on_terminal(self) -> bool:
-        return self.path is None and not self.flags.get("format") and sys.stdout.isatty()
+        return self.path is None and not self.flags.get("format") and os.isatty(1)
 
     @property
     def time_unit(self) -> str | None:

@@ -1,5 +1,6 @@
 """Results for a person at a terminal, who does not want millions of lines."""
 
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -67,8 +68,13 @@ def cell(value: Any) -> str:
 
 
 def grid(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    lines = [[literal(name) for name in header], *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = (text.rjust(width) for text, width in zip(line, widths, strict=True))
-        yield "  ".join(cells).rstrip()
+    """Aligned columns. Those that do not fit the terminal go into further blocks."""
+    room = shutil.get_terminal_size((120, 24)).columns
+    blocks = [[""] * (len(rows) + 1)]
+    for column in zip([literal(name) for name in header], *rows, strict=True):
+        width = max(map(len, column))
+        if blocks[-1][0] and len(blocks[-1][0]) + width > room:
+            blocks.append([""] * len(column))
+        blocks[-1] = [f"{a}{b:>{width}}  " for a, b in zip(blocks[-1], column, strict=True)]
+    for number, block in enumerate(blocks):
+        yield from [""] * (number > 0) + [line.rstrip() for line in block]

@@ -10,7 +10,6 @@ import hashlib
 import os
 import shutil
 import stat
-import sys
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
@@ -119,7 +118,7 @@ class Output:
         self._synced = 0
         with explained(self.name):
             if path is None:
-                descriptor = os.dup(sys.stdout.fileno())
+                descriptor = os.dup(1)
             elif is_stream(path):
                 descriptor = os.open(path, os.O_WRONLY | os.O_APPEND)
             else:
@@ -201,7 +200,7 @@ def _remove(path: Path) -> None:
 
 def _exchange(one: Path, other: Path) -> None:
     """Swaps two directories: in one step where the file system can."""
-    from tempreach.core.files import exchange_paths
+    from tempreach.core.system import exchange_paths
 
     if not exchange_paths(one, other):
         aside = companion(other, f"previous-{os.urandom(6).hex()}")

@@ -17,9 +17,19 @@ from tempreach.io.metadata import read_metadata
 from tempreach.io.read.inputs import fingerprint_files
 
 
-def identities(paths: Sequence[Path]) -> list[list[int]]:
+def identities(paths: Sequence[Path]) -> list[list[int | str]]:
     files = [file for path in paths for file in _files_in(path)]
-    return [[s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns] for s in map(Path.stat, files)]
+    # Paths count too, since folders such as day=3 can hold a column.
+    return [
+        [
+            str(file.absolute()),
+            status.st_ino,
+            status.st_size,
+            status.st_mtime_ns,
+            status.st_ctime_ns,
+        ]
+        for file, status in zip(files, map(Path.stat, files), strict=True)
+    ]
 
 
 class Stamp:
@@ -38,7 +48,7 @@ class Stamp:
                 return stamp["request"] == self._request and (
                     stamp["inputs"] == self._input_identities or self._same(stamp["fingerprint"])
                 )
-        if len(self._outputs) == 1:
+        if len(self._outputs) == 1 and self._request["format"] == "parquet":
             with suppress(DataError, KeyError):
                 stored = read_metadata(self._outputs[0])
                 asked = self._request["result"]

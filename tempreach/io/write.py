@@ -41,7 +41,14 @@ def write_table(
                 output.start_syncing()
 
         if file_format in ("parquet", "arrow"):
-            _sink(table.empty, batches, output, file_format, metadata, space.batch_rows // 2)
+            _sink(
+                table.empty,
+                batches,
+                output,
+                file_format,
+                metadata,
+                table.batch_rows or space.batch_rows // 2,
+            )
         else:
             output.file.write(_as_text(table.empty, file_format, escape_formulas, header=True))
             for batch in batches():

@@ -12,7 +12,7 @@ import pytest
 
 import tempreach
 from tempreach.cli.main import COMMANDS
-from tests.support import refusal, run, start
+from tests.support import random_events, refusal, run, start
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "commands.md").read_text()
 HEADER = "row,source,target,time,out_events,out_nodes,out_lifetime,out_exact\n"
@@ -81,6 +81,8 @@ def test_version_completion_and_variables(tiny):
         ("estimate tiny.csv --dt 1 --memory lots", 2, "8G"),
         ("estimate tiny.csv --dt 1 --shard 2/2", 2, "I/N"),
         ("estimate cut.parquet --dt 1", 1, "cut.parquet"),
+        ("sweep tiny.csv --dt 1e400,1", 2, "LOW:HIGH:COUNT"),
+        ("estimate tiny.csv --dt 1 --report -", 2, "/dev/stderr"),
         ("component tiny.csv --dt 1", 2, "--row"),
         ("sweep tiny.csv --dt 1:x", 2, "LOW:HIGH:COUNT"),
         ("sweep tiny.csv --plot curve.gif", 2, ".png"),
@@ -177,7 +179,6 @@ def test_the_threshold_is_reported_in_readable_units(tiny):
     assert json.loads(pl.read_parquet_metadata("curve.parquet")["tempreach"])["threshold"] == 2
 
 
-@pytest.mark.skipif("LD_PRELOAD" in os.environ, reason="sanitizers have memory of their own")
 def test_the_memory_cap_holds_and_changes_no_number(large):
     options = ["estimate", large, "--dt", "inf", "--direction", "both"]
     run(*options, "-o", "free.parquet")
@@ -186,3 +187,15 @@ def test_the_memory_cap_holds_and_changes_no_number(large):
     assert report["peak_memory_bytes"] <= 350 << 20
     assert report["passes"] > 1 and report["spilled_bytes"] > 0
     assert pl.read_parquet("capped.parquet").equals(pl.read_parquet("free.parquet"))
+
+
+def test_the_memory_cap_holds_with_wide_rows():
+    body = pl.int_range(pl.len()).cast(pl.String).str.pad_end(1000, "x")
+    random_events(300_000, 1000, 10**6).with_columns(body=body).write_parquet("wide.parquet")
+    options = ["--keep", "body", "--memory", "400M", "--report", "r.json", "-o", "out.parquet"]
+    run("estimate", "wide.parquet", "--dt", 10, *options)
+    assert json.loads(Path("r.json").read_text())["peak_memory_bytes"] <= 400 << 20
+
+
+def test_a_window_without_events_is_a_warning(tiny):
+    assert "every row was dropped" in run("estimate", tiny, "--dt", 1, "--since", 99, "-q")[1]

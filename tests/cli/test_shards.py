@@ -94,3 +94,11 @@ def test_stored_results_still_open_and_are_what_their_seed_gives(kind):
         given = context.params | stored["options"] | {"inputs": [STORED / "events.csv"]}
         command.callback(**given | {"output": Path("again.parquet"), "quiet": True})
     assert pl.read_parquet("again.parquet").equals(pl.read_parquet(path))
+
+
+def test_an_unused_folder_name_is_no_part_of_the_input(tiny):
+    Path("run=3").mkdir()
+    Path("run=3/tiny.csv").write_text(tiny.read_text())
+    first = make_parts(["estimate", "run=3/tiny.csv", "--dt", 5], 2, "there")[0]
+    second = make_parts(["estimate", tiny, "--dt", 5], 2)[1]
+    assert run("merge", first, second)[0] == run("estimate", tiny, "--dt", 5)[0]

@@ -65,7 +65,6 @@ def test_running_out_of_room_spares_the_previous_output(medium, name):
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [(name, "previous")]
 
 
-@pytest.mark.skipif("LD_PRELOAD" in os.environ, reason="sanitizers have memory of their own")
 def test_running_out_of_temporary_room_names_the_flag(large):
     line = refusal("estimate", large, "--dt", 1, "--memory", "300M", preexec_fn=limit_file_size)
     assert "--temp-dir" in line
@@ -153,3 +152,33 @@ def test_an_interrupted_sweep_resumes(medium):
     assert Path("curve.csv").read_text() == Path("whole.csv").read_text()
     assert resumed.equals(pl.read_parquet("sizes"))
     assert not list(Path().glob(".*"))
+
+
+def test_skip_unchanged_sees_a_renamed_partition(tiny):
+    for time, row in ((1, "a,b"), (2, "b,c")):
+        Path(f"set/time={time}").mkdir(parents=True)
+        Path(f"set/time={time}/rows.csv").write_text(f"source,target\n{row}\n")
+    arguments = ["estimate", "set", "--dt", 1, "-o", "out.parquet", "--skip-unchanged"]
+    run(*arguments)
+    Path("set/time=2").rename("set/time=9")
+    run(*arguments)
+    assert pl.read_parquet("out.parquet")["out_events"].to_list() == [1, 1]
+
+
+def test_skip_unchanged_sees_another_format(tiny):
+    run("estimate", tiny, "--dt", 1, "-o", "out", "--format", "parquet")
+    run("estimate", tiny, "--dt", 1, "-o", "out", "--format", "csv", "--skip-unchanged")
+    assert Path("out").read_text().startswith("row,")
+
+
+def test_a_limit_on_address_space_is_kept_or_named(medium):
+    def limit(mebibytes):
+        return lambda: resource.setrlimit(resource.RLIMIT_AS, (mebibytes << 20,) * 2)
+
+    line = refusal("estimate", medium, "--dt", 100, preexec_fn=limit(600))
+    assert "with a ulimit of 704M would do" in line
+    assert run("estimate", medium, "--dt", 100, preexec_fn=limit(704))[0].count("\n") == 20_001
+
+
+def test_a_closed_standard_output_is_named(tiny):
+    assert "-o" in refusal("estimate", tiny, "--dt", 1, preexec_fn=lambda: os.close(1))

@@ -32,3 +32,5 @@ typedef struct {
 
 /* Swaps two names atomically; false where the file system cannot. */
 bool tr_exchange_paths(const char *one, const char *other);
+/* Stops the C library from reserving address space for each thread. */
+void tr_share_one_heap(void);

@@ -49,8 +49,10 @@ def fingerprint_files(files: Iterable[Path]) -> str:
     return fingerprint([Input(file) for file in files])
 
 
-def fingerprint(inputs: Iterable["Input"]) -> str:
-    return hashlib.sha256(b"".join(item.digest() for item in inputs)).hexdigest()
+def fingerprint(inputs: Iterable["Input"], from_paths: Sequence[str | None] = ()) -> str:
+    """`from_paths` are the values that were read from folders such as day=3."""
+    contents = b"".join(item.digest() for item in inputs)
+    return hashlib.sha256(contents + "".join(map(ascii, from_paths)).encode()).hexdigest()
 
 
 class Input:
@@ -98,9 +100,6 @@ class Input:
             with self.opened() as file, _explained(self.name):
                 while piece := file.read(_PIECE):
                     contents.update(piece)
-            # Folders such as day=3 add columns, so they are part of what the file says.
-            for folder in self.path.parent.parts:
-                contents.update(os.fsencode(folder) if "=" in folder else b"")
             self._digest = contents.digest()
         return self._digest
 

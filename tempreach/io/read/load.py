@@ -34,7 +34,7 @@ def read_rows(
     else:
         sources = _sources(inputs, space)
         reader, files = _read_files(sources, options, space), len(sources)
-        digest = partial(fingerprint, sources)
+        digest = partial(fingerprint, sources, reader.from_paths)
     with space.monitor.phase("numbering"):
         reader.finish()
         origin = _origin(reader, files, digest, options, space)

@@ -32,6 +32,8 @@ class Reader:
         hint_at_columns(first, self.plan, space.monitor)
         self.collector = Collector(first, self.plan, options, space)
         self.style = Style()
+        #: The values of partition columns in use.
+        self.from_paths: list[str | None] = []
         self._shelf = Shelf(space)
         self._waiting: deque[tuple[Batch, Ticket]] = deque()
 
@@ -39,6 +41,7 @@ class Reader:
         """Yields the number of the table's rows read so far."""
         plan = carry_over(self.plan, self.first, table) or choose_columns(table, self._options)
         self.collector.admit(table, plan)
+        self.from_paths += [table.partitions[at] for at in plan.positions if at in table.partitions]
 
         def work(fetch: Fetch) -> tuple[Batch, Attempt]:
             batch = Batch(table, plan, table.with_partitions(fetch()))

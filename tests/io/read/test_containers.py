@@ -119,7 +119,8 @@ def test_a_partitioned_directory(read):
     rows = read.load([read.folder / "set"], keep=("day",))
     assert events(rows) == EVENTS
     assert table(rows)["day"].to_list() == ["9", "9", "10"]
-    assert rows.origin.fingerprint() == fingerprint_files(expand([read.folder / "set"]))
+    # The folders' values were used, so the contents alone no longer identify the input.
+    assert rows.origin.fingerprint() != fingerprint_files(expand([read.folder / "set"]))
 
 
 def test_data_frames(read):

@@ -126,3 +126,16 @@ def test_runs_of_numeric_lines_agree_with_quoted_ones(read, separator, end):
         return table(read(text, skip_bad_rows=True, batch_rows=100))
 
     assert read_as("").equals(read_as('"'))
+
+
+def test_a_matrix_market_size_line_is_no_event(read):
+    text = (
+        "%%MatrixMarket matrix coordinate integer general\n% note\n3 3 3\n1 2 10\n2 3 20\n3 1 35\n"
+    )
+    assert read(text).start.tolist() == [10, 20, 35]
+
+
+def test_a_header_settles_the_separator_beside_lists(read):
+    rows = read("members,time\n1;2;3,10\n2;3;4,11\n3;1;5,12\n")
+    assert rows.start.tolist() == [10, 11, 12]
+    assert rows.sets.members.tolist() == [0, 1, 2, 0, 2, 4, 1, 2, 3]

@@ -18,7 +18,7 @@ from tempreach.workspace import Workspace
 
 _SAMPLE_ROWS = 20_000
 #: What one batch may take, for each of `Workspace.batch_rows`.
-_BYTES_PER_ROW = 256
+_BYTES_PER_ROW = 128
 #: polars reads the whole footer again for each batch, which many row groups would make slow.
 _MOST_ROW_GROUPS = 4000
 _ARROW_STREAM_END = b"\xff\xff\xff\xff\0\0\0\0"

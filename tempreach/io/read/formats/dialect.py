@@ -51,6 +51,10 @@ def detect_dialect(name: str, lines: list[Line], options: ReadOptions) -> Dialec
     """None where there is neither a header nor a row."""
     declared = re.fullmatch(r'"?sep=([\t -!#-~])"?[,;\t]*', lines[0].text) if lines else None
     lines = lines[1:] if declared else lines
+    if lines and lines[0].text.lower().startswith("%%matrixmarket"):
+        # The first line after the comments gives the matrix's size, and looks like an event.
+        size = next((line for line in lines if not line.is_marked), None)
+        lines = [line for line in lines if line is not size]
     if not lines:
         return None
     separator = options.separator_character or (declared[1] if declared else None)

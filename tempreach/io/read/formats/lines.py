@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from tempreach.io.read.formats.encoding import decode_leniently
 from tempreach.io.read.options import WHITESPACE, ReadOptions
+from tempreach.io.read.roles.vocabulary import is_familiar
 
 COMMENT_MARKS = "#%"
 
@@ -129,6 +130,9 @@ def choose_separator(lines: list[Line], options: ReadOptions) -> str:
     least_width = 2 if options.members is not None else 3
     candidates = sorted(_SEPARATORS, key=lambda separator: separator == inside_lists)
     fits = {mark: _fit(texts, mark, least_width) for mark in (*candidates, WHITESPACE)}
+    # A header settles it, even where lists or dates give another mark more cells.
+    if len(headed := [mark for mark in candidates if _heads_rows(texts, mark)]) == 1:
+        return headed[0]
     best = max(candidates, key=fits.__getitem__)
     if best == "\t" and inside_lists != WHITESPACE and _has_spaced_numbers(texts):
         return WHITESPACE if fits[WHITESPACE] >= fits[best] else best
@@ -139,6 +143,17 @@ def choose_separator(lines: list[Line], options: ReadOptions) -> str:
     ):
         return WHITESPACE
     return best
+
+
+def _heads_rows(texts: list[str], separator: str) -> bool:
+    """Whether a line of familiar names has rows of its own width under it."""
+    rows = [split(text, separator) for text in texts]
+    for at, row in enumerate(rows[:-1]):
+        if any(map(looks_like_time, row)):
+            break
+        if sum(map(is_familiar, row)) >= 2:
+            return 2 * sum(len(below) == len(row) for below in rows[at + 1 :]) > len(rows) - at - 1
+    return False
 
 
 def _fit(texts: list[str], separator: str, least_width: int) -> _Fit:

@@ -15,7 +15,7 @@ from tempreach.workspace import Workspace
 
 #: Bytes that stay in memory whatever the cap, so that small inputs touch no temporary file.
 _ALWAYS_HELD = 1 << 20
-_PIECE_ROWS = 1 << 15
+_PIECE_ROWS, _PIECE_BYTES = 1 << 15, 1 << 20
 
 #: A frame's bytes, or their offset and size in the spill file.
 Ticket = bytes | tuple[int, int]
@@ -74,7 +74,8 @@ class FrameStore:
                 self._schema[name] = dtype
             elif frame.height:
                 self._schema[name] = _common_type(name, self._schema[name], dtype)
-        for piece in frame.iter_slices(_PIECE_ROWS):
+        fitting = _PIECE_BYTES * frame.height // (int(frame.estimated_size()) + 1)
+        for piece in frame.iter_slices(min(fitting + 1, _PIECE_ROWS)):
             self._tickets.append(self._shelf.put(piece))
             self._starts.append(self._starts[-1] + piece.height)
 

@@ -87,7 +87,7 @@ class NodeStore:
 
     def _require(self, count: int, size: int, purpose: str) -> None:
         if count > _FEW:
-            self._space.require(size, f"{purpose} ({count:,} so far)")
+            self._space.require(size, f"{purpose} ({count:,} so far)", growing=True)
 
     def _sorted_labels(self, as_text: bool) -> tuple[pl.Series, Ids]:
         """The labels in order, and the place of each code among them."""

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from tempreach import estimate
-from tempreach.plots.axes import COLOURS, STYLE
+from tempreach.plots.axes import COLOURS, STYLE, label_log_axis
 from tempreach.threshold import threshold
 
 NODES, DURATION, SEEDS, REALISATIONS = 1024, 128, 1000, 8
@@ -90,6 +90,7 @@ def draw_phase_diagrams(figure: Figure, weak: Axes, out: Axes) -> None:
         fine = np.linspace(DEGREES[0] - 0.4, DEGREES[-1] + 0.5, 100)
         ax.plot(1 / (2 * fine - 1), fine, color="white", label="1/(2k−1)")
         ax.set(xscale="log", xlabel="δt", ylabel="mean degree k")
+        label_log_axis(ax)
         figure.colorbar(mesh, ax=ax, label=f"largest {name} component, share of events")
     weak.legend(labelcolor="white", loc="lower left")
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from tempreach.units import SECONDS_IN
 
@@ -27,6 +28,15 @@ STYLE: dict[str, Any] = {
 def panels(count: int, width: float = 3.3) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(max(width * count, 4.5), 3.1), layout="constrained")
     return figure, list(figure.subplots(1, count, squeeze=False)[0])
+
+
+def label_log_axis(ax: Axes) -> None:
+    """Call once the limits are set. Over a short range, the default labels run into each other."""
+    low, high = ax.get_xlim()
+    if high < 300 * low:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def time_scale(typical: float, unit: str | None) -> tuple[float, str]:

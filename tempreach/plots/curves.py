@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tempreach.choices import DIRECTIONS, MEASURES
-from tempreach.plots.axes import COLOURS, panels, time_scale
+from tempreach.plots.axes import COLOURS, label_log_axis, panels, time_scale
 from tempreach.text import readable_duration
 from tempreach.threshold import threshold
 
@@ -40,6 +40,7 @@ def draw_curves(rows: pl.LazyFrame, source: dict[str, Any]) -> Figure:
         if not len(finite):
             ax.set_xlim(1, 10)
         ax.set_ylim(bottom=0)
+        label_log_axis(ax)
     figure.legend(
         *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=len(axes) + 1
     )

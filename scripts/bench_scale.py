@@ -120,6 +120,7 @@ def huge() -> None:
             f" {run.report['spilled_bytes'] / 2**30:.1f} GiB spilled"
         )
         check_sample(path, dt)
+    print(f"  plotting that result: {tempreach('plot', RESULT, output=scratch('sizes.png'))}")
     RESULT.unlink()
 
 

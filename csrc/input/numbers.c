@@ -108,9 +108,24 @@ static tr_survey survey_floats(const tr_numbers *numbers) {
     return survey;
 }
 
+static tr_survey survey_integers(const tr_numbers *numbers) {
+    tr_survey survey = {0, 0, 0};
+    int64_t least = numbers->digits[0], greatest = least;
+    for (size_t row = 0; row < numbers->count; row++) {
+        int64_t value = numbers->digits[row];
+        if (value < least)
+            least = value, survey.least = row;
+        if (value > greatest)
+            greatest = value, survey.greatest = row;
+    }
+    return survey;
+}
+
 tr_survey tr_numbers_survey(const tr_numbers *numbers) {
     if (numbers->one_form && numbers->forms[0] == TR_FORM_FLOAT)
         return survey_floats(numbers);
+    if (numbers->one_form && !numbers->one_value && !numbers->forms[0])
+        return survey_integers(numbers);
     tr_survey survey = {0, 0, 0};
     decimal least = number_at(numbers, 0), greatest = least;
     for (size_t row = 0; row < numbers->count; row++) {

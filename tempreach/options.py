@@ -194,7 +194,7 @@ class DtSpec:
         if text == "auto":
             return cls()
         with suppress(ValueError):
-            if ":" not in text:
+            if ":" not in text and text.count(",") < MAX_DT_VALUES:
                 return cls(tuple(parse_duration(value, "--dt") for value in text.split(",")))
             low, high, count = text.split(":")
             ends = (parse_duration(low, "--dt"), parse_duration(high, "--dt"))

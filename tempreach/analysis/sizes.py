@@ -105,10 +105,12 @@ class Sweeper:
 
     def in_row_order(self, view: View, columns: Columns) -> Iterator[tuple[str, NDArray[Any]]]:
         """Empties `columns`, so that only one of them exists twice."""
-        index = self.events.index_of_rows(view, self.space)
-        for name in list(columns):
-            column = columns.pop(name)
-            yield name, column if index is None else ordering.take(self.space, column, index)
+        with self.space.monitor.phase("restoring row order", len(columns), "columns") as advance:
+            index = self.events.index_of_rows(view, self.space)
+            for name in list(columns):
+                column = columns.pop(name)
+                yield name, column if index is None else ordering.take(self.space, column, index)
+                advance(1)
 
     def table(self, columns: Columns, **constants: float) -> Table:
         def build(span: slice) -> pl.DataFrame:

@@ -10,10 +10,15 @@
 
 typedef struct {
     TR_VECTOR(tr_step) steps;
-    TR_VECTOR(uint32_t) holders; /* per register; for a free one, the next free one */
-    uint32_t free_register;
+    /* Per register. Being read at random, the count is a byte, and only its excess is wider. */
+    TR_VECTOR(uint8_t) holders;
+    TR_VECTOR(uint32_t) excess_holders, free_registers;
     tr_status status;
 } tr_builder;
+
+/* False on failure. The first call makes the empty register. */
+bool tr_add_register(tr_builder *builder);
+void tr_builder_clear(tr_builder *builder);
 
 static inline uint32_t tr_fail(tr_builder *builder, tr_status status) {
     builder->status = status;
@@ -21,33 +26,37 @@ static inline uint32_t tr_fail(tr_builder *builder, tr_status status) {
 }
 
 static inline uint32_t tr_hold(tr_builder *builder, uint32_t value) {
-    builder->holders.items[value]++;
+    if (builder->holders.items[value] == UINT8_MAX)
+        builder->excess_holders.items[value]++;
+    else
+        builder->holders.items[value] += value != 0;
     return value;
 }
 
+/* Whether this holder is the last cannot be predicted, so it decides no branch. */
 static inline void tr_drop(tr_builder *builder, uint32_t value) {
-    if (value && !--builder->holders.items[value]) {
-        builder->holders.items[value] = builder->free_register;
-        builder->free_register = value;
+    uint8_t left = builder->holders.items[value];
+    if (left == UINT8_MAX && builder->excess_holders.items[value]) {
+        builder->excess_holders.items[value]--;
+        return;
     }
+    left -= value != 0;
+    builder->free_registers.items[builder->free_registers.count] = value;
+    builder->free_registers.count += !left;
+    builder->holders.items[value] = left;
 }
 
 /* A new value, which the caller holds. */
 static inline uint32_t tr_emit(tr_builder *builder, uint32_t left, uint32_t right, uint32_t item,
                                bool reported) {
-    uint32_t dest = builder->free_register;
-    if (dest) {
-        builder->free_register = builder->holders.items[dest];
-        builder->holders.items[dest] = 1;
-    } else {
-        dest = (uint32_t)builder->holders.count;
-        if (dest == TR_FLAG)
-            return tr_fail(builder, TR_TOO_LARGE);
-        if (!TR_PUSH(builder->holders, 1))
-            return tr_fail(builder, TR_NO_MEMORY);
-    }
+    if (!builder->free_registers.count && !tr_add_register(builder))
+        return 0;
+    uint32_t dest = builder->free_registers.items[--builder->free_registers.count];
     tr_step step = {dest | (reported ? TR_FLAG : 0), left, right == left ? 0 : right, item};
-    return TR_PUSH(builder->steps, step) ? dest : tr_fail(builder, TR_NO_MEMORY);
+    if (!TR_PUSH(builder->steps, step))
+        return tr_fail(builder, TR_NO_MEMORY);
+    builder->holders.items[dest] = 1;
+    return dest;
 }
 
 /* Replaces the held value `*into` by its union with `other`. */

@@ -2,7 +2,7 @@
  * each tie at a node, so that k simultaneous events cost k steps rather than k². */
 #include "plan/planner.h"
 
-enum { NODE_LOOKAHEAD = 24, HOLDER_LOOKAHEAD = 10 };
+enum { NODE_LOOKAHEAD = 24, HOLDER_LOOKAHEAD = 10, CACHED_NODES = 1 << 12 };
 
 typedef struct {
     int64_t time;     /* of the node's next instant */
@@ -32,7 +32,7 @@ void tr_chains_free(tr_chains *chains) {
     }
 }
 
-static void leave_instant(tr_builder *builder, tr_chains *chains) {
+static inline void leave_instant(tr_builder *builder, tr_chains *chains) {
     for (size_t i = 0; i < chains->touched.count; i++) {
         chain *node = chains->nodes + chains->touched.items[i];
         tr_drop(builder, node->value);
@@ -41,13 +41,13 @@ static void leave_instant(tr_builder *builder, tr_chains *chains) {
     chains->touched.count = 0;
 }
 
-static void prefetch_holders(const tr_planner *planner, size_t position) {
-    const tr_events *events = &planner->events;
-    if (position < events->count && !events->set_offsets) {
-        size_t index = tr_index(events, position);
-        const uint32_t *holders = planner->builder.holders.items;
-        tr_prefetch(holders + planner->chains->nodes[events->source[index]].value);
-        tr_prefetch(holders + planner->chains->nodes[events->target[index]].value);
+static inline void look_ahead(const tr_planner *planner, const tr_events *events, size_t position) {
+    const chain *nodes = planner->chains->nodes;
+    tr_prefetch_nodes(events, position + NODE_LOOKAHEAD, nodes, sizeof(chain));
+    if (position + HOLDER_LOOKAHEAD < events->count && !events->set_offsets) {
+        size_t index = tr_index(events, position + HOLDER_LOOKAHEAD);
+        tr_prefetch(planner->builder.holders.items + nodes[events->source[index]].value);
+        tr_prefetch(planner->builder.holders.items + nodes[events->target[index]].value);
     }
 }
 
@@ -71,28 +71,57 @@ static uint32_t evaluate(tr_planner *planner, size_t position, tr_nodes nodes) {
     return tr_emit_event(&planner->builder, &operands, position, true);
 }
 
-void tr_chains_plan(tr_planner *planner, size_t stop) {
+static void plan_event(tr_planner *planner, size_t position) {
     const tr_events *events = &planner->events;
     tr_builder *builder = &planner->builder;
     tr_chains *chains = planner->chains;
-    for (size_t position = planner->position; position < stop && !builder->status; position++) {
-        tr_prefetch_nodes(events, position + NODE_LOOKAHEAD, chains->nodes, sizeof(chain));
-        prefetch_holders(planner, position + HOLDER_LOOKAHEAD);
-        if (tr_arrival(events, position) != chains->now) {
-            leave_instant(builder, chains);
-            chains->now = tr_arrival(events, position);
+    uint32_t pair[2];
+    tr_nodes nodes = tr_targets(events, position, pair);
+    uint32_t value = evaluate(planner, position, nodes);
+    if (tr_transmits(&planner->chance, events, position))
+        for (size_t i = 0; i < nodes.count; i++) {
+            chain *node = chains->nodes + nodes.ids[i];
+            if (!node->current && !TR_PUSH(chains->touched, nodes.ids[i]))
+                tr_fail(builder, TR_NO_MEMORY);
+            tr_absorb_reporting(builder, &node->current, value, planner->probing.by_contact);
         }
-        uint32_t pair[2];
-        tr_nodes nodes = tr_targets(events, position, pair);
-        uint32_t value = evaluate(planner, position, nodes);
-        if (tr_transmits(&planner->chance, events, position))
-            for (size_t i = 0; i < nodes.count; i++) {
-                chain *node = chains->nodes + nodes.ids[i];
-                if (!node->current && !TR_PUSH(chains->touched, nodes.ids[i]))
-                    tr_fail(builder, TR_NO_MEMORY);
-                tr_absorb_reporting(builder, &node->current, value, planner->probing.by_contact);
-            }
-        tr_drop(builder, value);
+    tr_drop(builder, value);
+}
+
+/* The usual event: two nodes, neither of which has another event at this instant so far. */
+static inline bool plan_pair(tr_builder *builder, tr_chains *chains, uint64_t max_wait,
+                             uint32_t source, uint32_t target, size_t position) {
+    chain *one = chains->nodes + source, *other = chains->nodes + target;
+    if (one->current || other->current || source == target ||
+        !TR_RESERVE(chains->touched, chains->touched.count + 2))
+        return false;
+    uint32_t left = one->value & -(uint32_t)(tr_gap(chains->now, one->time) <= max_wait);
+    uint32_t right = other->value & -(uint32_t)(tr_gap(chains->now, other->time) <= max_wait);
+    uint32_t value = tr_emit(builder, left, right, (uint32_t)position, true);
+    one->current = other->current = tr_hold(builder, value);
+    chains->touched.items[chains->touched.count++] = source;
+    chains->touched.items[chains->touched.count++] = target;
+    return true;
+}
+
+void tr_chains_plan(tr_planner *planner, size_t stop) {
+    const tr_events events = planner->events;
+    tr_builder *builder = &planner->builder;
+    tr_chains *chains = planner->chains;
+    bool certain = planner->chance.all_transmit && !planner->chance.forgetful;
+    bool uncached = events.nodes > CACHED_NODES;
+    for (size_t position = planner->position; position < stop && !builder->status; position++) {
+        if (uncached)
+            look_ahead(planner, &events, position);
+        if (tr_arrival(&events, position) != chains->now) {
+            leave_instant(builder, chains);
+            chains->now = tr_arrival(&events, position);
+        }
+        size_t index = tr_index(&events, position);
+        if (events.set_offsets || !certain ||
+            !plan_pair(builder, chains, planner->rule.max_wait, events.source[index],
+                       events.target[index], position))
+            plan_event(planner, position);
     }
     planner->position = stop;
 }

@@ -12,7 +12,7 @@ tr_planner *tr_planner_new(const tr_events *events, const tr_rule *rule,
         planner->probing = *probing;
     tr_chance_init(&planner->chance, rule);
 
-    bool ready = TR_PUSH(planner->builder.holders, 0); /* the empty register */
+    bool ready = tr_add_register(&planner->builder);
     if (tr_next_instant_suffices(events, rule) && rule->min_wait && !planner->probes) {
         ready = ready && (planner->chains = tr_chains_new(planner));
     } else {
@@ -29,8 +29,7 @@ void tr_planner_free(tr_planner *planner) {
     tr_chains_free(planner->chains);
     tr_windows_free(planner->windows);
     tr_instant_free(planner->instant);
-    tr_release(planner->builder.steps.items);
-    tr_release(planner->builder.holders.items);
+    tr_builder_clear(&planner->builder);
     tr_release(planner->weights.items);
     tr_release(planner);
 }

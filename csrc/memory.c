@@ -6,7 +6,7 @@
 
 /* A block's size is stored in the cache line before it. Large blocks are mapped directly: they
  * then become resident only where touched, and go back to the system when released. */
-enum { HEADER = 64, MAPPED_FROM = 1 << 18, HUGE_FROM = 8 << 20 };
+enum { HEADER = 64, MAPPED_FROM = 1 << 18, HUGE_PAGE = 2 << 20, HUGE_FROM = 3 << 20 };
 
 static char *base_of(void *block) {
     return (char *)block - HEADER;
@@ -20,7 +20,9 @@ static size_t block_bytes(size_t count, size_t size) {
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2)
         return 0;
-    return (bytes + 2 * HEADER - 1) / HEADER * HEADER;
+    /* Linux aligns only maps of whole huge pages, and moving any other breaks its pages up. */
+    size_t unit = bytes + HEADER < HUGE_FROM ? HEADER : HUGE_PAGE;
+    return (bytes + HEADER + unit - 1) / unit * unit;
 }
 
 static void *adopt(char *base, size_t bytes) {

@@ -6,7 +6,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from tempreach.workspace import Workspace, anonymous_map
+from tempreach.workspace import Workspace, anonymous_map, in_whole_pages
 
 _FIRST_SIZE = 1 << 16
 
@@ -50,7 +50,7 @@ class GrowingArray:
         return np.frombuffer(self._block, self._dtype, len(self))
 
     def _enlarge(self, needed: int) -> None:
-        size = needed + needed // 4
+        size = in_whole_pages(needed + needed // 4)
         if self._space.claim(size - self._claimed):
             self._claimed = size
             try:

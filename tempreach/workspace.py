@@ -33,6 +33,7 @@ Outcome = TypeVar("Outcome")
 
 _MIB = 1 << 20
 _MAPPED_FROM = _MIB // 4
+_HUGE_PAGE = 2 * _MIB
 # The interpreter, the libraries, and one thread's batches.
 _LEAST_MEMORY = 256 * _MIB
 _MEMORY_PER_THREAD = 48 * _MIB
@@ -251,6 +252,11 @@ class Workspace:
             f"too little memory: {given} is not enough for {purpose}; "
             f"{remedy}{advice and f', or {advice}'}"
         )
+
+
+def in_whole_pages(size: int) -> int:
+    """Linux aligns only maps of whole huge pages, and moving any other breaks its pages up."""
+    return size if size < _HUGE_PAGE else size + -size % _HUGE_PAGE
 
 
 def anonymous_map(size: int) -> mmap.mmap:

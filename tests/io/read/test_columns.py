@@ -107,6 +107,8 @@ def test_contradictory_options(options):
     [
         [-(2**63), -5, 0, 3, 10, 10**12, 2**63 - 1],
         [3, 10, 2**64 - 1],
+        [0, 1, 2],
+        [0, 63, 64, 130, 2**26 - 1],
         [str(value) for value in (-(10**30), -12, -11, 9, 10, 10**25)],
         ["+7", "-0", "007", "10", "7", "7.0", "NA", "a", "é"],
     ],
@@ -127,6 +129,17 @@ def test_many_labels_with_text_far_down(read, spread):
     late = read(text + "x,0,2\n", batch_rows=500)
     assert late.labels.to_list() == sorted({*map(str, ids.flat), "x", "0"})
     assert table(late)["source"].to_list() == [*map(str, ids[0]), "x"]
+
+
+@pytest.mark.parametrize("late", [-1, 2**26])
+@pytest.mark.parametrize("spill", [False, True])
+def test_small_labels_with_another_far_down(read, late, spill):
+    ids = np.random.default_rng(1).integers(0, 20_000, (2, 30_000))
+    ids[1, 25_000] = late
+    rows = read(pl.DataFrame({"u": ids[0], "v": ids[1], "t": 1}), batch_rows=500, spill=spill)
+    labels, numbers = np.unique(ids, return_inverse=True)
+    assert np.array_equal(rows.labels, labels)
+    assert np.array_equal([rows.source, rows.target], numbers)
 
 
 @pytest.mark.parametrize("dtype", [pl.UInt8, pl.Float64, pl.String, pl.Categorical])

@@ -1,8 +1,6 @@
-"""Numbering nodes: by first appearance while reading, and in order of their labels at the end."""
+"""Numbering nodes: by any code while reading, and in order of their labels at the end."""
 
-import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -11,10 +9,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.core.names import Names, renumber
+from tempreach.core.names import Names, SmallLabels, renumber
+from tempreach.core.texts import Texts
 from tempreach.errors import DataError
 from tempreach.growing import GrowingArray
 from tempreach.io.read.values.labels import Labels
+from tempreach.pipeline import in_background
 from tempreach.rows import MAX_NODES, Ids, NodeSets
 from tempreach.workspace import Workspace
 
@@ -40,15 +40,14 @@ class NodeStore:
     def __init__(self, space: Workspace, grouped: bool, directed: bool) -> None:
         self._space = space
         self._names = Names()
+        #: Stands in for the names for as long as it can.
+        self._small = None if grouped else SmallLabels()
         self._sets = Names() if grouped else None
         sides = 1 if grouped and not directed else 2
         self._sides = [GrowingArray(space, np.uint32) for _ in range(sides)]
 
     def append(self, columns: list[Labels]) -> None:
-        codes = []
-        for column in columns:
-            self._make_room(self._names, len(column.values), "the node labels")
-            codes.append(self._names.code(column.native))
+        codes = self._code_small(columns) or [self._code(column.native) for column in columns]
         if len(self._names) > MAX_NODES:
             raise DataError(f"the input passes the limit of {MAX_NODES:,} nodes; split it")
         if self._sets is not None:
@@ -58,6 +57,8 @@ class NodeStore:
 
     def finish(self, as_text: bool) -> Nodes:
         """With `as_text`, labels are text even if all of them spell integers."""
+        if self._small is not None:
+            return self._finish_small(self._small, as_text)
         text_count = self._names.text_count
         labels, numbers = self._sorted_labels(as_text)
         sets = None
@@ -67,8 +68,36 @@ class NodeStore:
             node_numbers = numbers
             numbers, offsets, members = _interruptibly(lambda: groups.sort_sets(node_numbers))
             sets = NodeSets(offsets, members)
-        sides = [self._renumbered(side.finish(), numbers) for side in self._sides]
+        sides = [side.finish() for side in self._sides]
+        self._renumber(sides, partial(renumber, numbers=numbers))
         return Nodes(sides[0], sides[-1], sets, labels, text_count)
+
+    def _code(self, labels: NDArray[np.int64] | Texts) -> Ids:
+        self._make_room(self._names, len(labels), "the node labels")
+        return self._names.code(labels)
+
+    def _code_small(self, columns: list[Labels]) -> list[Ids] | None:
+        if self._small is None:
+            return None
+        attempts = [self._small.code(column.native) for column in columns]
+        if len(codes := [found for found in attempts if found is not None]) == len(columns):
+            return codes
+        self._small = None
+        for number, side in enumerate(self._sides):
+            labels, self._sides[number] = side.finish(), GrowingArray(self._space, np.uint32)
+            for span in self._space.spans(len(labels)):
+                self._sides[number].append(self._code(labels[span].astype(np.int64)))
+        return None
+
+    def _finish_small(self, small: SmallLabels, as_text: bool) -> Nodes:
+        count = small.close()
+        self._require(count, (24 if as_text else 8) * count, "the node labels")
+        integers = small.in_order()
+        source, target = sides = [side.finish() for side in self._sides]
+        if count and integers[-1] >= count:
+            self._renumber(sides, small.renumber)
+        labels = pl.Series("node", integers).cast(pl.String if as_text else pl.Int64)
+        return Nodes(source, target, None, labels, 0)
 
     def _code_sets(self, sets: Names, columns: list[Labels], codes: list[Ids]) -> list[Ids]:
         sizes = [
@@ -114,20 +143,18 @@ class NodeStore:
             numbers[order[span]] = np.arange(span.start, span.stop, dtype=np.uint32)
         return labels.alias("node"), numbers
 
-    def _renumbered(self, codes: Ids, numbers: Ids) -> Ids:
-        self._space.each_span(len(codes), lambda span: renumber(codes[span], numbers))
-        return codes
+    def _renumber(self, sides: list[Ids], in_place: Callable[[Ids], None]) -> None:
+        def work(span: slice) -> None:
+            for side in sides:
+                in_place(side[span])
+
+        self._space.each_span(len(sides[0]), work)
 
 
 def _sort_integers(labels: NDArray[np.int64]) -> tuple[NDArray[np.int64], Ids]:
-    """The distinct labels in order, and where each was. Dense ones need only be put in place."""
-    if not len(labels) or labels.min() < 0 or labels.max() >= 2 * len(labels):
-        order = np.argsort(labels).astype(np.uint32)
-        return labels[order], order
-    entries = np.zeros(labels.max() + 1, np.uint32)
-    entries[labels] = np.arange(1, len(labels) + 1, dtype=np.uint32)
-    present = np.flatnonzero(entries != 0)
-    return present, entries[present] - np.uint32(1)
+    """The distinct labels in order, and where each was."""
+    order = np.argsort(labels).astype(np.uint32)
+    return labels[order], order
 
 
 def _are_integers(labels: pl.Series) -> bool:
@@ -151,13 +178,4 @@ def _sort_long_integers(labels: pl.Series, as_text: bool) -> tuple[pl.Series, Id
 
 def _interruptibly(work: Callable[[], Outcome]) -> Outcome:
     """Runs one long native call aside, so that signals still reach this thread."""
-    outcome: Future[Outcome] = Future()
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return outcome.result()
+    return in_background(work).result()

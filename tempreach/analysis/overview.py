@@ -33,10 +33,10 @@ def same_instant_share(events: Events, space: Workspace) -> float:
     # A few at a time: each lookup in a spilled array makes its surroundings resident.
     sampled_ends = np.concatenate([ends[sample[span]] for span in space.spans(len(sample), 8)])
     sample = sample[np.argsort(sampled_ends, kind="stable")]
-    _, firsts = np.unique(np.sort(sampled_ends), return_index=True)
+    later_instants = np.flatnonzero(np.diff(np.sort(sampled_ends))) + 1
     scratch = np.zeros(events.nodes, np.uint32)
     touching = 0
-    for group in np.split(sample, firsts[4::4]):
+    for group in np.split(sample, later_instants[3::4]):
         touching += count_touching(events.arrays, group, scratch)
         space.trim()
     return touching / len(sample)

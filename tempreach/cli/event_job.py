@@ -1,5 +1,6 @@
 """A job that reads events: the steps that all analysing commands share."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
@@ -39,7 +40,10 @@ class EventJob(Job):
     @contextmanager
     def running(self) -> Iterator["EventJob"]:
         """Ends the command early if there is nothing to do."""
+        # Until `read`, the time goes into imports, whose many objects all stay.
+        gc.disable()
         with self:
+            self._claims.callback(gc.enable)
             stamp = self._stamp()
             if stamp and stamp.holds():
                 self.phrases.append(f"{self.path} is up to date")
@@ -55,6 +59,8 @@ class EventJob(Job):
         from tempreach.events import build_events
         from tempreach.io.read.load import read_rows
 
+        gc.freeze()
+        gc.enable()
         rows = read_rows(self.inputs, self.read_options, self.space)
         self._digest = rows.origin.fingerprint
         if self.format == "parquet" and self.space.threads > 1:

@@ -108,16 +108,20 @@ static tr_survey survey_floats(const tr_numbers *numbers) {
     return survey;
 }
 
+/* Finding the rows afterwards keeps the first loop free of branches, and is quick if times ascend.
+ */
 static tr_survey survey_integers(const tr_numbers *numbers) {
-    tr_survey survey = {0, 0, 0};
-    int64_t least = numbers->digits[0], greatest = least;
+    const int64_t *values = numbers->digits;
+    int64_t least = values[0], greatest = least;
     for (size_t row = 0; row < numbers->count; row++) {
-        int64_t value = numbers->digits[row];
-        if (value < least)
-            least = value, survey.least = row;
-        if (value > greatest)
-            greatest = value, survey.greatest = row;
+        least = values[row] < least ? values[row] : least;
+        greatest = values[row] > greatest ? values[row] : greatest;
     }
+    tr_survey survey = {0, numbers->count - 1, 0};
+    while (values[survey.least] != least)
+        survey.least++;
+    while (values[survey.greatest] != greatest)
+        survey.greatest--;
     return survey;
 }
 

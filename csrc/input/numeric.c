@@ -1,5 +1,6 @@
 /* One mask of a line's non-digits gives all its field ends, without a branch on each byte. */
 #include "input/numeric.h"
+#include "input/verbatim.h"
 
 #ifdef __SSE2__
 #include <emmintrin.h>
@@ -65,7 +66,7 @@ static inline const char *copy_line(line_shape *shape, const char *line, char **
 tr_status tr_scan_numeric(tr_scanner *scan, const char *start, const char *end, tr_csv *csv,
                           const char **rest) {
     *rest = start;
-    if (scan->width > WINDOW / 2 || scan->separator == '.')
+    if (scan->width > TR_WIDEST_NUMERIC || scan->separator == '.' || is_digit(scan->separator))
         return TR_OK;
     if (!TR_RESERVE(csv->text, csv->text.count + (end - start) + TR_SCAN_PADDING))
         return TR_NO_MEMORY;
@@ -74,13 +75,22 @@ tr_status tr_scan_numeric(tr_scanner *scan, const char *start, const char *end, 
         shape.wanted |= 1ull << scan->columns[i].position;
     char *out = csv->text.items + csv->text.count;
     size_t rows = scan->rows;
+    if (scan->column_count == scan->width) {
+        tr_verbatim copied = tr_copy_verbatim(start, end - start, scan->separator, scan->width,
+                                              scan->max_rows - rows, out);
+        start += copied.size, out += copied.size, rows += copied.lines;
+        shape.not_integers = copied.not_integers;
+    }
     for (const char *next; end - start > WINDOW && rows < scan->max_rows; start = next, rows++)
         if (!(next = copy_line(&shape, start, &out)))
             break;
-    for (; scan->rows < rows; scan->rows++) {
-        scan->lines[scan->rows] = scan->line++;
-        scan->faults[scan->rows] = TR_ROW_OK;
-    }
+    int64_t *lines = scan->lines + scan->rows, line = scan->line;
+    int32_t *faults = scan->faults + scan->rows;
+    for (size_t i = 0, count = rows - scan->rows; i < count; i++)
+        lines[i] = line + i, faults[i] = TR_ROW_OK;
+    scan->line += rows - scan->rows;
+    scan->numeric_rows += rows - scan->rows;
+    scan->rows = rows;
     for (size_t i = 0; i < scan->column_count; i++)
         scan->columns[i].integers &= !(shape.not_integers >> scan->columns[i].position & 1);
     csv->text.count = out - csv->text.items;

@@ -50,6 +50,7 @@ class Block(NamedTuple):
     lines: NDArray[np.int64]
     faults: NDArray[np.int32]
     integers: list[bool]  # by field: whether it holds nothing else
+    known_ascii: bool = False
 
 
 class Scanner:
@@ -104,11 +105,11 @@ class Scanner:
         return bool(self._scan.array_is_open)
 
     def blocks(
-        self, read: Callable[[int], bytes], size: int, whole: bool = True
+        self, read: Callable[[int], bytes], size: int, whole: bool = True, first_size: int = 0
     ) -> Iterator[Block]:
         """Scans about `size` bytes at a time. Unless `whole`, the input may end inside a record."""
         buffer = np.empty(size + LONGEST_RECORD + _PIECE + lib.TR_SCAN_PADDING, np.uint8)
-        held, goal, ended = 0, size, False
+        held, goal, ended = 0, min(first_size or size, size), False
         while True:
             while held < goal and not ended:
                 piece = read(min(_PIECE, goal - held))
@@ -129,4 +130,4 @@ class Scanner:
         rows = self._scan.rows
         integers = [bool(column.integers) for column in self._columns]
         lines, faults = self._lines[:rows].copy(), self._faults[:rows].copy()
-        return Block(csv_bytes(self._csv), lines, faults, integers)
+        return Block(csv_bytes(self._csv), lines, faults, integers, self._scan.numeric_rows == rows)

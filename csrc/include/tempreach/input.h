@@ -45,8 +45,9 @@ typedef struct {
     int array_state;
     /* Results. A faulty row has empty fields. */
     size_t rows, consumed;
-    bool too_long;      /* the scan stopped at a record longer than longest_record */
-    bool array_is_open; /* the input ended before its array did */
+    size_t numeric_rows; /* those known to be nothing but numbers */
+    bool too_long;       /* the scan stopped at a record longer than longest_record */
+    bool array_is_open;  /* the input ended before its array did */
 } tr_scanner;
 
 typedef struct tr_csv tr_csv;

@@ -26,6 +26,8 @@ _SAMPLE_CELLS = 200_000
 _BLOCK_BYTES_PER_ROW = 16
 #: A block is passed over several times, which is quicker while it stays in cache.
 _MOST_BLOCK_ROWS = 1 << 18
+#: The first block is converted alone, while the other threads wait.
+_FIRST_BLOCK = 1 << 18
 _REGULAR_LINES = 20
 #: Unix times and ISO 8601.
 _FIXED_WIDTH = re.compile(r"\d{9}|\d{4}-\d\d-\d\d")
@@ -113,9 +115,10 @@ class TextTable(Table):
         scanner, decoder = Scanner(self._syntax, fields, rows), BlockDecoder(self._is_utf8)
         nothing = Block(b"", np.empty(0, np.int64), np.empty(0, np.int32), [True] * len(fields))
         block = nothing
-        for block in scanner.blocks(self._stream.read, rows * _BLOCK_BYTES_PER_ROW):
+        size = rows * _BLOCK_BYTES_PER_ROW
+        for block in scanner.blocks(self._stream.read, size, first_size=_FIRST_BLOCK):
             self._require_whole_array(block)
-            csv, garbled = decoder.decode(block.csv)
+            csv, garbled = (block.csv, False) if block.known_ascii else decoder.decode(block.csv)
             yield partial(_parse, block._replace(csv=csv), fields, garbled)
         if block is nothing:
             yield partial(_parse, nothing, fields, False)

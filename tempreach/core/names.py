@@ -45,7 +45,8 @@ class SmallLabels:
 
     def renumber(self, codes: Codes) -> None:
         """Replaces each code by its label's place in order."""
-        lib.tr_small_renumber(*map(pointer, (self._seen, self._before, codes)), len(codes))
+        seen, before = pointer(self._seen), pointer(self._before)
+        lib.tr_small_renumber(seen, before, pointer(codes), len(codes))
 
 
 class Names:

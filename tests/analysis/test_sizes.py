@@ -1,4 +1,5 @@
 import math
+import random
 from datetime import datetime, timedelta
 
 import polars as pl
@@ -11,7 +12,7 @@ from tempreach.api import load
 from tempreach.core.sweep import supported_kernels
 from tempreach.core.view import NO_LIMIT, Rule
 from tempreach.workspace import Workspace
-from tests.brute_force import random_network
+from tests.brute_force import Network, random_network
 from tests.support import SIZES, cramp, random_events
 
 
@@ -31,6 +32,19 @@ def test_exact_sizes_equal_brute_force(seed, monkeypatch):
     result = tempreach.estimate(network.frame, direction="both", exact=True, **network.options)
     assert_true_sizes(network, result)
     assert result["out_exact"].all() and result["in_exact"].all()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("width", [254, 255, 256, 257, 600])
+def test_a_component_held_by_hundreds_of_nodes_outlives_all_but_the_last(width, directed):
+    draw, crowd = random.Random(width), list(range(width))
+    rows = [(crowd, crowd, time, 0) for time in (0, width + 1, 2 * width + 2)]
+    for start in (1, width + 2):
+        draw.shuffle(crowd := crowd.copy())
+        rows += [([node], [width + node], start + k, 0) for k, node in enumerate(crowd)]
+    network = Network(rows, directed=directed, hyper=True, dt=width)
+    result = tempreach.estimate(network.frame, direction="both", exact=True, **network.options)
+    assert_true_sizes(network, result)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -222,7 +222,4 @@ def load(events: Source, common: Common, **reading: Any) -> tuple[Events, Worksp
     options = pick_fields(ReadOptions, given | reading)
     space = Workspace(given.get("threads"), given.get("memory"), given.get("temp_dir"), _Warner())
     rows = read_rows([events] if isinstance(events, str | os.PathLike) else events, options, space)
-    if options.skip_bad_rows and rows.origin.dropped:
-        causes = ", ".join(f"{count:,} {cause}" for cause, count in rows.origin.dropped.items())
-        space.monitor.warn(f"dropped rows: {causes}")
     return build_events(rows, given.get("keep_duplicates", False), space), space

@@ -17,8 +17,11 @@ from tempreach.io.read.options import ReadOptions
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.reader import Reader
 from tempreach.io.read.store.timeline import build_timeline
+from tempreach.io.read.values.convert import OUTSIDE_WINDOW
 from tempreach.io.read.values.style import Family
+from tempreach.monitor import Monitor
 from tempreach.rows import Rows
+from tempreach.text import counted
 from tempreach.workspace import Workspace
 
 Paths = Sequence[str | os.PathLike[str]]
@@ -39,6 +42,7 @@ def read_rows(
         reader.finish()
         origin = _origin(reader, files, digest, options, space)
     since, until = _window(origin, options)
+    _report_drops(origin.dropped, space.monitor)
     return Rows(
         start=origin.timeline.start,
         end=origin.timeline.end,
@@ -126,6 +130,14 @@ def _origin(
         time_format=options.time_format,
         digest=digest,
     )
+
+
+def _report_drops(dropped: dict[str, int], monitor: Monitor) -> None:
+    if bad := {cause: count for cause, count in dropped.items() if cause != OUTSIDE_WINDOW}:
+        causes = ", ".join(f"{count:,} {cause}" for cause, count in bad.items())
+        monitor.warn(f"skipped {counted(sum(bad.values()), 'bad row')}: {causes}")
+    if outside := dropped.get(OUTSIDE_WINDOW):
+        monitor.note(f"left out {counted(outside, 'row')} {OUTSIDE_WINDOW}")
 
 
 def _is_text(dtype: pl.DataType) -> bool:

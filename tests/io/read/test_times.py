@@ -85,6 +85,19 @@ def test_impossible_times(read, text):
         ("2024-01-31 15:05:00.5+0100", "%Y-%m-%d %H:%M:%S.%f%z", MOMENT + Fraction(1, 2)),
         ("14h05", "%Hh%M", 50700),
         ("05:30", "%M:%S", 330),
+        ("130", "%H%M", 5400),
+        ("5", "%H%M", 300),
+        ("1300", "%H%M", 46800),
+        ("12530", "%H%M%S", 5130),
+        ("2024-01-31 130 +0100", "%F %H%M %z", MOMENT - 50700 + 1800),
+        ("31 Jan 2024 1405", "%d %b %Y %H%M", MOMENT),
+        ("2024-01-31 14:05:00:900", "%Y-%m-%d %H:%M:%S:%f", MOMENT + Fraction(9, 10)),
+        ("2024-01-31 14:05:00,05", "%F %T,%f", MOMENT + Fraction(1, 20)),
+        ("20240131140500250", "%Y%m%d%H%M%S%f", MOMENT + Fraction(1, 4)),
+        ("20240131140500250", "%Y%m%d%H%M%S%3f", MOMENT + Fraction(1, 4)),
+        ("140500.5", "%H%M%S.%f", Fraction("50700.5")),
+        ("31.12.69", "%d.%m.%y", -86400),
+        ("1706709900", "%s", MOMENT),
     ],
 )
 def test_patterns(read, text, pattern, expected):
@@ -92,6 +105,12 @@ def test_patterns(read, text, pattern, expected):
     assert exact(rows.start, rows) == [expected]
     with pytest.raises(DataError, match="does not match --time-format"):
         read(with_times(text, "1/2/04 10:00"), time_format=pattern)
+
+
+@pytest.mark.parametrize(("text", "pattern"), [("2024111", "%Y%m%d"), ("1112024", "%d%m%Y")])
+def test_packed_dates_need_all_their_digits(read, text, pattern):
+    with pytest.raises(DataError, match="does not match --time-format"):
+        read(with_times(text), time_format=pattern)
 
 
 @pytest.mark.parametrize(

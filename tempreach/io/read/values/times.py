@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 from tempreach.clock import decimals_of
 from tempreach.core.numbers import Numbers
 from tempreach.core.spelling import KIND, Kind, Spellings, parse_times
-from tempreach.errors import UsageError
-from tempreach.io.read.table import first_line
+from tempreach.io.read.values.patterns import has_clock, has_date, strptime
 
 COMMA_KINDS = frozenset({Kind.COMMA, Kind.COMMA_OR_GROUP})
 NUMBER_KINDS = COMMA_KINDS | {Kind.INTEGER, Kind.POINT}
@@ -24,8 +23,6 @@ DATE_KINDS = frozenset({Kind.DATE, Kind.LOCAL, Kind.ZONED})
 WRITTEN_DECIMALS = pl.Unknown()
 
 _SECONDS_IN_DAY = 86400
-_DATE_FIELDS = "[YyCGgmbBhdejDFxvsc+]"
-_CLOCK_FIELDS = "[HkIlMSTRXrsc+]"
 
 
 @dataclass(frozen=True)
@@ -127,47 +124,15 @@ def _from_temporal(column: pl.Series) -> Times:
 
 def _from_pattern(column: pl.Series, pattern: str) -> Times:
     text = column.str.strip_chars(" \t")
-    has_date, has_clock = _has_field(pattern, _DATE_FIELDS), _has_field(pattern, _CLOCK_FIELDS)
     if re.fullmatch(r"%H:%M(:%S(\.%f|%\.f)?)?|%T", pattern):  # hours may pass 24
         numbers, spellings = parse_times(text, month_first=False)
         spellings[~np.isin(spellings, [Kind.EMPTY, *CLOCK_KINDS])] = Kind.BAD
         return Times(numbers, spellings)
-    stamps = _strptime(text, pattern, has_date)
-    kind = Kind.SPAN if not has_date else Kind.LOCAL if has_clock else Kind.DATE
+    stamps = strptime(text, pattern)
+    kind = Kind.SPAN if not has_date(pattern) else Kind.LOCAL if has_clock(pattern) else Kind.DATE
     times = _from_temporal(stamps)
     if times.declared != pl.Datetime(stamps.dtype.time_unit):  # type: ignore[attr-defined]
         kind = Kind.ZONED
     spellings = np.where(stamps.is_null().to_numpy(), Kind.BAD, kind).astype(np.uint8)
     spellings[(text.fill_null("") == "").to_numpy()] = Kind.EMPTY
     return Times(times.numbers, spellings)
-
-
-def _has_field(pattern: str, letters: str) -> bool:
-    return re.search(f"%[-_0#:]*{letters}", pattern.replace("%%", "")) is not None
-
-
-def _strptime(text: pl.Series, given: str, has_date: bool) -> pl.Series:
-    """Works around where polars differs from C and Python, or is silently wrong."""
-    if _has_field(given, "Z"):
-        raise UsageError(
-            "--time-format cannot use %Z, since zone names are ambiguous; "
-            "use %z for offsets, or write a constant name out in the pattern"
-        )
-    pattern = given.replace(".%f", "%.f").replace("%z", "%#z")
-    if not has_date:
-        text, pattern = "1970-01-01 " + text, "%Y-%m-%d " + pattern
-    for present, absent in (("[HkIl]", "M"), ("M", "H")):
-        if _has_field(pattern, present) and not _has_field(
-            pattern, "[HkIl]" if absent == "H" else "M"
-        ):
-            text, pattern = text + " 00", f"{pattern} %{absent}"
-    try:
-        stamps = text.str.to_datetime(pattern, time_unit="us", strict=False)
-        years = stamps.dt.year()
-        sound = years >= 1000  # %Y also takes the 04 of 4/15/04
-        if _has_field(pattern, r"\.?9?f"):
-            stamps = text.str.to_datetime(pattern, time_unit="ns", strict=False)
-            sound = years.is_between(1678, 2261)  # others would wrap around
-        return pl.select(pl.when(sound).then(stamps)).to_series()
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        raise UsageError(f"--time-format {given!r} cannot be used: {first_line(error)}") from error

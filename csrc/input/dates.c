@@ -71,7 +71,7 @@ static bool take_zone(cursor *text, stamp *time) {
     return true;
 }
 
-static bool take_time_of_day(cursor *text, stamp *time) {
+static bool take_time_of_day(cursor *text, stamp *time, bool any_hour) {
     int digits = take_digits(text, 2, &time->hour);
     bool colons = take(text, ':');
     if (!digits || take_digits(text, 2, &time->minute) != 2)
@@ -93,7 +93,7 @@ static bool take_time_of_day(cursor *text, stamp *time) {
     }
     time->kind = TR_TIME_LOCAL;
     bool day_ends = time->hour == 24 && !time->minute && !time->second && !time->fraction;
-    return (time->hour < 24 || day_ends) && time->minute < 60 && time->second < 60 &&
+    return (time->hour < 24 || day_ends || any_hour) && time->minute < 60 && time->second < 60 &&
            (text->at == text->end || take_zone(text, time));
 }
 
@@ -110,7 +110,7 @@ static bool take_after_month(cursor *text, stamp *time) {
         *text = ahead;
         return true;
     }
-    if (!take_time_of_day(text, time))
+    if (!take_time_of_day(text, time, false))
         return false;
     take_spaces(text);
     return take_digits(text, 4, &time->year) == 4 && text->at == text->end;
@@ -169,7 +169,11 @@ int tr_parse_date(cursor text, bool month_first, decimal *seconds) {
     if (text.at < text.end) {
         bool marked = take(&text, 'T') || take(&text, 't') || take(&text, ',') ||
                       take(&text, ':') || take(&text, '_');
-        if (!(take_spaces(&text) || marked) || !take_time_of_day(&text, &time) ||
+        if (!(take_spaces(&text) || marked))
+            return TR_TIME_BAD;
+        /* "2024-01-31 + 25:10" is a service day and a timetable's time. */
+        bool added = take(&text, '+');
+        if ((added && !take_spaces(&text)) || !take_time_of_day(&text, &time, added) ||
             text.at < text.end)
             return TR_TIME_BAD;
     }

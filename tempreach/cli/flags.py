@@ -105,7 +105,7 @@ reading = together(
         "--time", metavar="COLUMN", help="The column of start times, or two joined as DATE+TIME."
     ),
     option("--delay", metavar="COLUMN", help="The column of travel times."),
-    option("--end", metavar="COLUMN", help="The column of arrival times."),
+    option("--end", metavar="COLUMN", help="The column of arrival times, or two as DATE+TIME."),
     switch("--directed", help="Events run from source to target."),
     option("--members", metavar="COLUMN", help="The column of each group event's nodes."),
     option("--list-separator", metavar="TEXT", help="Split node fields at this."),

@@ -19,8 +19,8 @@ def describe(
     columns: dict[str, str | int] = {
         role: table.names[at] or at + 1 for role, at in plan.roles.items()
     }
-    if (at := plan.time_of_day) is not None:
-        columns["time"] = f"{columns['time']}+{table.names[at] or at + 1}"
+    for role, at in plan.clocks.items():
+        columns[role] = f"{columns[role]}+{table.names[at] or at + 1}"
     return {
         "format": table.layout["format"],
         **table.layout,

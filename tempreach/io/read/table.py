@@ -24,8 +24,8 @@ class Plan:
 
     #: source and target, or members; time; and perhaps delay or end.
     roles: dict[str, int]
-    #: A column with the time of day, where that of `time` holds only the date.
-    time_of_day: int | None = None
+    #: For time and end: a column with the time of day, where the role's own holds only the date.
+    clocks: dict[str, int] = field(default_factory=dict)
     keep: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -38,8 +38,10 @@ class Plan:
 
     @property
     def positions(self) -> list[int]:
-        extra = [] if self.time_of_day is None else [self.time_of_day]
-        return sorted({*self.roles.values(), *self.keep.values(), *extra})
+        return sorted({*self.roles.values(), *self.keep.values(), *self.clocks.values()})
+
+    def columns_of(self, role: str) -> list[int]:
+        return [self.roles[role], self.clocks[role]] if role in self.clocks else [self.roles[role]]
 
 
 class Table(ABC):

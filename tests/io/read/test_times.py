@@ -70,7 +70,9 @@ def test_doubts_are_refused_even_when_skipping(read, texts, message):
         read(with_times(*texts), skip_bad_rows=True)
 
 
-@pytest.mark.parametrize("text", ["2023-02-29", "24-01-15", "2024-01-01 10:61", "inf", "1e999"])
+@pytest.mark.parametrize(
+    "text", ["2023-02-29", "24-01-15", "2024-01-01 10:61", "2024-01-01 25:00", "inf", "1e999"]
+)
 def test_impossible_times(read, text):
     with pytest.raises(DataError, match=f"line 2: column 'time' has '{text}'"):
         read(with_times(text))
@@ -196,6 +198,51 @@ def test_events_cannot_end_before_they_start(read):
 def test_a_date_column_and_a_clock_column_are_joined(read):
     for text in ("u,v,date,time\na,b,2024-01-31,14:05\n", "a b 2024-01-31 2:05 PM\n"):
         assert read(text).start.tolist() == [MOMENT]
+
+
+@pytest.mark.parametrize(
+    ("day", "clock"),
+    [
+        ("2024-01-30", "38:05:00"),
+        (20240130, "38:05"),
+        ("2024-01-31 00:00:00", "14:05"),
+        ("1/31/2024 12:00:00 AM", "2:05 PM"),
+        (datetime(2024, 1, 31), time(14, 5)),
+        (date(2024, 1, 30), timedelta(hours=38, minutes=5)),
+    ],
+)
+def test_forms_of_joined_times(read, day, clock):
+    assert read(typed([clock], day=[day]), time="day+time").start.tolist() == [MOMENT]
+
+
+@pytest.mark.parametrize("clock", [130, 130.0, "130"])
+def test_a_joined_clock_time_may_be_a_number(read, clock):
+    rows = read(typed([clock], day=["1970-01-02"]), time="day+time", time_format="%F %H%M")
+    assert rows.start.tolist() == [86400 + 5400]
+
+
+@pytest.mark.parametrize(
+    ("day", "clock", "message"),
+    [
+        ("2024-01-31", "", "column 'day' or 'time' is empty"),
+        ("2024-01-31", pl.Series([None], dtype=pl.Duration), "is empty"),
+        ("", "14:05", "is empty"),
+        ("2024-01-31 09:00", "14:05", "has '2024-01-31 09:00 14:05'"),
+        ("2024-01-31", [[1]], "has '2024-01-31 List"),
+    ],
+)
+def test_unusable_joined_times(read, day, clock, message):
+    frame = typed([clock] if isinstance(clock, str) else clock, day=[day])
+    with pytest.raises(DataError, match=f"row 1: .*{message}"):
+        read(frame, time="day+time")
+
+
+def test_ends_can_be_joined_too(read):
+    text = "date,departure,arrival,from,to\n2024-01-31,14:05,24:05,a,b\n"
+    rows = read(text, end="date+arrival")
+    assert (rows.start.tolist(), rows.end.tolist()) == ([MOMENT], [MOMENT + 36000])
+    with pytest.raises(DataError, match=r"check --end, which can join two columns"):
+        read(text, end="arrival")
 
 
 def test_the_window_includes_both_ends(read):

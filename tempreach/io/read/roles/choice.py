@@ -29,7 +29,7 @@ def carry_over(plan: Plan, first: Table, table: Table) -> Plan | None:
     moved = {position: table.names.index(name) for position, name in names.items()}
     return Plan(
         {role: moved[position] for role, position in plan.roles.items()},
-        None if plan.time_of_day is None else moved[plan.time_of_day],
+        {role: moved[position] for role, position in plan.clocks.items()},
         {name: moved[position] for name, position in plan.keep.items()},
     )
 
@@ -41,7 +41,7 @@ class _Choice:
         self._generic = known.are_generic(table.names)
         self._evidence = Evidence(table, options.time_format)
         self._roles: dict[str, int] = {}
-        self._time_of_day: int | None = None
+        self._clocks: dict[str, int] = {}
 
     def plan(self) -> Plan:
         self._take_asked()
@@ -57,12 +57,15 @@ class _Choice:
             position = self._find(column, "--keep")
             keep[self._names[position] or f"column_{position + 1}"] = position
         roles = {role: self._roles[role] for role in _ROLES if role in self._roles}
-        return Plan(roles, self._time_of_day, keep)
+        return Plan(roles, self._clocks, keep)
 
     @property
     def _free(self) -> list[int]:
         """Columns without a role. In a file with names, one that has none is an index."""
-        taken = {*self._roles.values(), self._time_of_day}
+        # The date of an end may be that of the start too.
+        taken = {self._clocks.get(role, at) for role, at in self._roles.items()}
+        if "time" in self._roles:
+            taken.add(self._roles["time"])
         if len(self._names) - len(self._table.partitions) >= 3:  # a folder's name is a last resort
             taken |= set(self._table.partitions)
         named = any(self._names)
@@ -81,9 +84,13 @@ class _Choice:
             if (column := getattr(self._options, role)) is None:
                 continue
             flag = self._options.flag(role)
-            if role == "time" and str(column).count("+") == 1 and column not in self._names:
+            if (
+                role in ("time", "end")
+                and str(column).count("+") == 1
+                and column not in self._names
+            ):
                 column, time_of_day = column.split("+")
-                self._time_of_day = self._find(time_of_day, flag)
+                self._clocks[role] = self._find(time_of_day, flag)
             position = self._find(column, flag)
             for other, taken in self._roles.items():
                 if taken == position and (other, role) != ("time", "end"):
@@ -185,7 +192,7 @@ class _Choice:
         clocks = [at for at in found if self._evidence[at].is_clock]
         if len(dates) != 1 or len(clocks) != 1 or (self._generic and clocks[0] != dates[0] + 1):
             return False
-        self._roles["time"], self._time_of_day = dates[0], clocks[0]
+        self._roles["time"], self._clocks["time"] = dates[0], clocks[0]
         return True
 
     def _nodes_by_evidence(self) -> None:

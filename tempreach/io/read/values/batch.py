@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from tempreach.core.scanner import Fault
 from tempreach.errors import DataError
 from tempreach.io.read.table import FAULT, LINE, Plan, Table, shown
+from tempreach.io.read.values.joined import joined
 
 Mask = NDArray[np.bool_]
 
@@ -37,12 +38,8 @@ class Batch:
     offset: int = 0
 
     def column(self, role: str) -> pl.Series:
-        column = self.frame[str(self.plan.roles[role])]
-        if role != "time" or self.plan.time_of_day is None:
-            return column
-        clock = self.frame[str(self.plan.time_of_day)]
-        clock = clock.dt.to_string("%T%.f") if clock.dtype == pl.Time else clock.cast(pl.String)
-        return column.cast(pl.String) + " " + clock
+        column, *clock = (self.frame[str(at)] for at in self.plan.columns_of(role))
+        return joined(column, *clock) if clock else column
 
     def place(self, row: int) -> str:
         number = self.frame[LINE][row] if LINE in self.frame else self.offset + row + 1
@@ -57,7 +54,8 @@ class Batch:
             else value.to_list()[0]
         )
         said = "is empty" if text is None or not str(text).strip() else f"has {shown(text)}"
-        return f"{self.place(row)}: column {self.table.title(self.plan.roles[role])} {said}"
+        titles = map(self.table.title, self.plan.columns_of(role))
+        return f"{self.place(row)}: column {(' or ' if text is None else '+').join(titles)} {said}"
 
 
 class Complaint(NamedTuple):

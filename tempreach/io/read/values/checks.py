@@ -9,7 +9,7 @@ from tempreach.io.read.options import ReadOptions
 from tempreach.io.read.values.batch import Complaint
 from tempreach.io.read.values.labels import Labels
 from tempreach.io.read.values.style import Family, Style
-from tempreach.io.read.values.times import COMMA_KINDS, DATE_KINDS, NUMBER_KINDS, Times
+from tempreach.io.read.values.times import CLOCK_KINDS, COMMA_KINDS, DATE_KINDS, NUMBER_KINDS, Times
 from tempreach.rows import MAX_NODES_PER_EVENT
 
 _FIX = "fix the row"
@@ -33,6 +33,8 @@ def check_times(role: str, times: Times, style: Style, options: ReadOptions) -> 
         text = f", which is not {family.noun} as the other times are; {_FIX}"
         if role == "end":
             text = f", which is not {family.noun} as the start times are; check {options.end_flag}"
+            if family.is_date and times.kinds & CLOCK_KINDS:
+                text += ", which can join two columns as DATE+TIME"
         others = times.where(set(Kind) - family.kinds - {Kind.BAD})
         yield Complaint(others, f"{role} of another kind", role, text)
         text = f", which is not a number or a known form of date; {_FIX}, give --time-format"

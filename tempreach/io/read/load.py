@@ -114,7 +114,7 @@ def _origin(
     unit = options.time_unit if style.family in (None, Family.NUMBERS) else "s"
     timeline = build_timeline(collector.times, unit, space)
     hint_at_dates(reader.first, reader.plan, style, space.monitor)
-    hint_at_times(collector.times, style, timeline.clock, options, space.monitor)
+    hint_at_times(collector.times, style, timeline, options, space.monitor)
     return InputOrigin(
         layout=describe(reader.first, reader.plan, files, style, timeline.clock, options),
         dropped=dict(collector.dropped),

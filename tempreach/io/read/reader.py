@@ -9,7 +9,7 @@ import numpy as np
 
 from tempreach.core.spelling import EITHER_FIRST, Kind
 from tempreach.errors import DataError
-from tempreach.io.read.hints import hint_at_columns
+from tempreach.io.read.hints import hint_at_columns, hint_at_unused_times
 from tempreach.io.read.options import ReadOptions
 from tempreach.io.read.roles.choice import carry_over, choose_columns
 from tempreach.io.read.store.collector import Collector
@@ -30,6 +30,8 @@ class Reader:
         self._options, self._space = options, space
         self.first, self.plan = first, choose_columns(first, options)
         hint_at_columns(first, self.plan, space.monitor)
+        if options.time is None:
+            hint_at_unused_times(first, self.plan, options.time_format, space.monitor)
         self.collector = Collector(first, self.plan, options, space)
         self.style = Style()
         #: The values of partition columns in use.

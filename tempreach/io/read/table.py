@@ -66,10 +66,14 @@ class Table(ABC):
     @cached_property
     def sample(self) -> pl.DataFrame:
         """Every column of the first rows, as evidence. Ask before the batches."""
-        return self.with_partitions(self._first_rows())
+        return self.head(None)
+
+    def head(self, rows: int | None) -> pl.DataFrame:
+        """Like `sample`, but of no more than `rows`."""
+        return self.with_partitions(self._first_rows(rows))
 
     @abstractmethod
-    def _first_rows(self) -> pl.DataFrame: ...
+    def _first_rows(self, rows: int | None) -> pl.DataFrame: ...
 
     @abstractmethod
     def batches(self, plan: Plan) -> Iterator[Fetch]:

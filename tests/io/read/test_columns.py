@@ -71,6 +71,47 @@ def test_unclear_evidence_is_refused(read, order):
         read(headerless(order)[0])
 
 
+@pytest.mark.parametrize("given", [{}, {"time": 4}])
+@pytest.mark.parametrize("relation", ["visits", "100"])
+def test_a_relation_between_the_nodes_is_no_target(read, relation, given):
+    text = "".join(f"{n % 7}\t{relation}{n % 3}\t{n % 5}\t2020-01-{n + 1:02}\n" for n in range(20))
+    with pytest.raises(DataError, match=r"cannot tell.*--target"):
+        read(text, **given)
+
+
+def test_a_ranking_is_no_time(read):
+    with pytest.raises(DataError, match=r"cannot tell.*--time"):
+        read("source,target,calls\n" + "".join(f"1,{n},{90 - n * n}\n" for n in range(9)))
+
+
+@pytest.mark.parametrize(
+    ("names", "cells", "remedy"),
+    [
+        ("time,created_at", "100,2013-01-01T10:00:00Z", "--time 4 or --time 3"),
+        ("Fecha,time", "2024-01-01,08:00:00", "--time 3+4 or --time 4"),
+        ("date,hms", "2024-01-01,08:00:00", "--time 3+4 or --time 3"),
+        ("weekday,time", "Mon,08:00:00", "--time 3+4"),
+        ("t,stamp", "1700000000,2023-11-14", ""),
+        ("time,note", "100,hello", ""),
+    ],
+)
+def test_unused_times_are_a_warning(read, names, cells, remedy):
+    text = f"source,target,{names}\na,b,{cells}\n"
+    for content in (text, pl.read_csv(text.encode())):
+        read(content)
+        assert read.heard.endswith(remedy) and bool(read.heard) == bool(remedy)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"), [("2", "2.0"), ("100000", "1e+05"), ("bob", "Bob"), ("é", "e\u0301")]
+)
+def test_labels_that_may_be_one_node_are_pointed_out(read, one, other):
+    assert len(read(f"u,v,t\n{one},{other},1\n").labels) == 2
+    assert f"{one!r} and {other!r} are read as different nodes" in read.heard
+    read(f"u,v,t\nx,{other},1\n")
+    assert not read.heard
+
+
 def test_columns_by_name_or_position(read):
     assert events(read("a,b,c\n10,2,1\n", source="C", target=2, time="1")) == [(1, 2, 10)]
     with pytest.raises(DataError, match=r"no column 'when' for --time.*'source', 'target', 'time'"):

@@ -170,6 +170,20 @@ def test_rounding_may_not_join_different_times(read):
         rows.origin.require_same_times(first, third)
 
 
+@pytest.mark.parametrize(
+    ("delay", "unit", "said"),
+    [
+        ("1e19", None, "rounded to multiples of 1e1"),
+        ("20s", "min", "delays are rounded"),
+        ("30s", "min", ""),
+        ("0.1234567890123456789", None, ""),
+    ],
+)
+def test_rounding_that_can_matter_is_a_warning(read, delay, unit, said):
+    read(f"u,v,t,d\n1,2,10,4\n2,3,20,{delay}\n", delay="d", time_unit=unit)
+    assert said in read.heard and bool(said) == bool(read.heard)
+
+
 def test_the_span_fits_64_bits(read):
     assert read(typed([-9 * 10**18, 9 * 10**18])).start.tolist() == [-9 * 10**17, 9 * 10**17]
 

@@ -51,9 +51,9 @@ class FrameTable(_TypedTable):
         self._frame = frame
         self.row_count = frame.height if isinstance(frame, pl.DataFrame) else None
 
-    def _first_rows(self) -> pl.DataFrame:
+    def _first_rows(self, rows: int | None) -> pl.DataFrame:
         with _evaluating():
-            return self._frame.lazy().head(_SAMPLE_ROWS).select(self._selection()).collect()
+            return self._frame.lazy().head(rows or _SAMPLE_ROWS).select(self._selection()).collect()
 
     def batches(self, plan: Plan) -> Iterator[Fetch]:
         yield partial(self._no_rows, plan.positions)
@@ -89,10 +89,10 @@ class ParquetTable(_TypedTable):
         self._budget = _BYTES_PER_ROW * space.batch_rows
         self._is_small = self._rows <= space.batch_rows and self._size <= self._budget // 4
 
-    def _first_rows(self) -> pl.DataFrame:
+    def _first_rows(self, rows: int | None) -> pl.DataFrame:
         if self._is_small:
-            return self._fetch(None, 0, _SAMPLE_ROWS)
-        return next(self._streamed(None, _SAMPLE_ROWS), self._no_rows())
+            return self._fetch(None, 0, rows or _SAMPLE_ROWS)
+        return next(self._streamed(None, rows or _SAMPLE_ROWS), self._no_rows())
 
     def batches(self, plan: Plan) -> Iterator[Fetch]:
         positions = self.stored(plan)
@@ -171,9 +171,9 @@ class ArrowTable(_TypedTable):
             schema = pl.DataFrame(self._reader(None).schema.empty_table()).schema
         super().__init__(name, schema, "Arrow IPC", space)
 
-    def _first_rows(self) -> pl.DataFrame:
+    def _first_rows(self, rows: int | None) -> pl.DataFrame:
         positions = list(range(len(self._schema)))
-        return next(self._slices(positions, _SAMPLE_ROWS), self._no_rows())
+        return next(self._slices(positions, rows or _SAMPLE_ROWS), self._no_rows())
 
     def batches(self, plan: Plan) -> Iterator[Fetch]:
         positions = self.stored(plan)

@@ -99,10 +99,11 @@ class TextTable(Table):
         self._is_utf8 = layout["encoding"] is not None
         layout["encoding"] = layout["encoding"] or UTF8
 
-    def _first_rows(self) -> pl.DataFrame:
+    def _first_rows(self, rows: int | None) -> pl.DataFrame:
         head = self._stream.peek(_HEAD)
         fields = [self._field(position, kept=True) for position in range(self._syntax.width)]
-        scanner = Scanner(self._syntax, fields, _SAMPLE_CELLS // len(fields) + 2)
+        most = _SAMPLE_CELLS // len(fields) + 2
+        scanner = Scanner(self._syntax, fields, min(rows or most, most))
         block = next(scanner.blocks(io.BytesIO(head).read, _HEAD, len(head) < _HEAD), None)
         if block is None:
             return pl.DataFrame(schema={str(field.position): pl.String for field in fields})

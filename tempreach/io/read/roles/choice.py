@@ -39,7 +39,7 @@ class _Choice:
         self._table, self._options = table, options
         self._names = table.names
         self._generic = known.are_generic(table.names)
-        self._evidence = Evidence(table, options.time_format)
+        self._evidence = Evidence(lambda: table.sample, options.time_format)
         self._roles: dict[str, int] = {}
         self._clocks: dict[str, int] = {}
 
@@ -230,7 +230,7 @@ class _Choice:
         if not rest:
             return (free[0], free[1]) if overlap or not self._table.sample.height else None
         clear = self._generic and overlap > 2 * second.overlap(rest[0])
-        return (free[0], free[1]) if clear else None
+        return (free[0], free[1]) if clear and not first.prefers(rest[0], second) else None
 
     def _time_by_evidence(self) -> None:
         free = self._free
@@ -244,11 +244,7 @@ class _Choice:
             return
         if not self._generic:
             free = [at for at in free if not known.is_measure(self._names[at])]
-            free = [
-                at
-                for at in free
-                if self._evidence[at].stands_out and not self._evidence[at].is_counter
-            ]
+            free = [at for at in free if self._evidence[at].is_time_despite_its_name]
         if self._generic and self._join_date_and_clock(free):
             return
         sole = free[0] if len(free) == 1 and self._generic else None

@@ -1,5 +1,6 @@
 """What the first rows say about columns whose names do not settle their roles."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +9,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.core.spelling import Kind
-from tempreach.io.read.table import Table
 from tempreach.io.read.values.times import CLOCK_KINDS, DATE_KINDS, NUMBER_KINDS, read_times
 
 #: Fewer rows may be in order by chance.
@@ -92,6 +92,12 @@ class Profile:
         """Whether something speaks for this being the time."""
         return self.is_date or self.is_clock or self.is_epoch or self.is_sorted
 
+    @property
+    def is_time_despite_its_name(self) -> bool:
+        """Plain numbers that descend are more likely a ranking's weights."""
+        ranked = not (self.ascends or self.is_date or self.is_clock or self.is_epoch)
+        return self.stands_out and not ranked and not self.is_counter
+
     @cached_property
     def labels(self) -> pl.Series:
         if self._column.dtype.is_nested() or self._column.dtype in (pl.Object, pl.Binary):
@@ -107,6 +113,11 @@ class Profile:
         shared = self.shared(other)
         return shared / max(len(self.labels) + len(other.labels) - shared, 1)
 
+    def prefers(self, other: "Profile", to: "Profile") -> bool:
+        """Whether `other` is clearly the likelier partner, as in subject, relation, object."""
+        likelier = self.overlap(other) > max(2 * self.overlap(to), 0.2)
+        return likelier and other.could_be_node and not other.is_constant
+
     def rivals(self, time: "Profile") -> bool:
         """Whether this looks like a second time of the same events, such as their end."""
         if not self.could_be_time or 2 * len(self.labels) < len(time.labels):
@@ -117,13 +128,13 @@ class Profile:
 
 
 class Evidence:
-    def __init__(self, table: Table, time_format: str | None) -> None:
-        self._table, self._time_format = table, time_format
+    def __init__(self, sample: Callable[[], pl.DataFrame], time_format: str | None) -> None:
+        self._sample, self._time_format = sample, time_format
         self._profiles: dict[int, Profile] = {}
 
     def __getitem__(self, position: int) -> Profile:
         if position not in self._profiles:
-            column = self._table.sample[str(position)]
+            column = self._sample()[str(position)]
             self._profiles[position] = Profile(column, self._time_format)
         return self._profiles[position]
 
@@ -142,6 +153,8 @@ class Evidence:
         if late and any(other.stands_out for other in rest):
             return None
         if not late and rest and middle.overlap(third) > max(2 * first.overlap(middle), 0.3):
+            return None
+        if not late and rest and first.prefers(third, middle):
             return None
         return (free[1], free[2]) if late else (free[0], free[1])
 

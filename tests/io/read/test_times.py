@@ -4,7 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 import pytest
+from pyarrow import feather, parquet
 
 from tempreach.core.numbers import Numbers
 from tempreach.core.spelling import parse_times
@@ -272,3 +274,15 @@ def test_a_moment_without_a_zone_is_in_that_of_the_column(read):
     rows = read(typed(pl.Series([MOMENT * 1000]).cast(pl.Datetime("ms", "Europe/Helsinki"))))
     for text in ("2024-01-31 16:05", "2024-01-31T14:05Z"):
         assert rows.origin.moment(text, "--at") == MOMENT
+
+
+@pytest.mark.parametrize("write", [parquet.write_table, feather.write_feather])
+@pytest.mark.parametrize("zone", ["+05:30", "-03:30", "+02:00", "+14:00", "-13:00"])
+@pytest.mark.parametrize("seconds", [[], [0, 5]])
+def test_zones_that_are_offsets(read, write, zone, seconds):
+    times = pa.array([1000 * second for second in seconds], pa.timestamp("ms", zone))
+    nodes = pa.array(seconds, pa.int64())
+    path = read.write("")
+    write(pa.table({"source": nodes, "target": nodes, "time": times, "seen": times}), str(path))
+    rows = read.load([path])
+    assert rows.start.tolist() == table(rows)["time"].dt.epoch("s").to_list() == seconds

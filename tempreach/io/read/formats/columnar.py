@@ -13,7 +13,8 @@ import polars as pl
 
 from tempreach.errors import DataError, TempreachError
 from tempreach.io.read.formats.stream import damaged
-from tempreach.io.read.table import Fetch, Plan, Table, first_line
+from tempreach.io.read.formats.zones import may_have_odd_zones, odd_zones, to_polars
+from tempreach.io.read.table import Fetch, Plan, Table, first_line, shown
 from tempreach.workspace import Workspace
 
 _SAMPLE_ROWS = 20_000
@@ -83,11 +84,23 @@ class ParquetTable(_TypedTable):
         self._file = file.getvalue() if isinstance(file, io.BytesIO) else file
         self._size = _size_of(file)
         with _decoding(name, "Parquet"):
-            super().__init__(name, self._scan().collect_schema(), "Parquet", space)
-            self._rows: int = self._scan().select(pl.len()).collect().item()
+            self._suits_polars = not may_have_odd_zones(self._file)
+            file.seek(0)
+            if self._suits_polars:
+                schema = self._scan().collect_schema()
+                self._rows: int = self._scan().select(pl.len()).collect().item()
+            else:
+                stored = self._by_pyarrow()
+                schema = _schema_of(stored.schema_arrow, name, space)
+                self._rows = stored.metadata.num_rows
+        super().__init__(name, schema, "Parquet", space)
         self.row_count = self._rows
         self._budget = _BYTES_PER_ROW * space.batch_rows
-        self._is_small = self._rows <= space.batch_rows and self._size <= self._budget // 4
+        self._is_small = (
+            self._suits_polars
+            and self._rows <= space.batch_rows
+            and self._size <= self._budget // 4
+        )
 
     def _first_rows(self, rows: int | None) -> pl.DataFrame:
         if self._is_small:
@@ -100,7 +113,9 @@ class ParquetTable(_TypedTable):
             yield partial(self._fetch, positions, 0, self._rows)
             return
         groups = self._row_groups(positions)
-        if len(groups) > _MOST_ROW_GROUPS or any(size > self._budget for _, size in groups):
+        unwieldy = len(groups) > _MOST_ROW_GROUPS or any(size > self._budget for _, size in groups)
+        if unwieldy or not self._suits_polars:
+            yield partial(self._no_rows, positions)
             row_size = sum(size for _, size in groups) // max(self._rows, 1) + 1
             rows = min(self._space.batch_rows, self._budget // row_size + 1)
             yield from (batch.clone for batch in self._streamed(positions, rows))
@@ -168,7 +183,7 @@ class ArrowTable(_TypedTable):
             self._is_stream = self._bytes[:1].to_pybytes() != b"A"
             if self._is_stream and self._bytes[-8:].to_pybytes() != _ARROW_STREAM_END:
                 raise EOFError("it ends before its end marker")
-            schema = pl.DataFrame(self._reader(None).schema.empty_table()).schema
+            schema = _schema_of(self._reader(None).schema, name, space)
         super().__init__(name, schema, "Arrow IPC", space)
 
     def _first_rows(self, rows: int | None) -> pl.DataFrame:
@@ -200,8 +215,17 @@ class ArrowTable(_TypedTable):
                         self._map.madvise(mmap.MADV_DONTNEED)
 
 
+def _schema_of(stored: Any, name: str, space: Workspace) -> pl.Schema:
+    for at, zone in odd_zones(stored).items():
+        space.monitor.note(
+            f"{name}: column {shown(stored.names[at])} has the offset {zone}, but is shown in UTC, "
+            "which is also the zone of options that name none"
+        )
+    return to_polars(stored.empty_table()).schema
+
+
 def _from_arrow(batch: Any, positions: list[int]) -> pl.DataFrame:
-    return pl.DataFrame(batch.rename_columns(list(map(str, positions))))
+    return to_polars(batch.rename_columns(list(map(str, positions))))
 
 
 def _decoded_size(chunk: Any) -> int:

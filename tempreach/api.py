@@ -14,6 +14,7 @@ from tempreach.analysis.paths.find import find_paths
 from tempreach.analysis.paths.question import PathQuestion
 from tempreach.analysis.sweep import run as sweeps
 from tempreach.choices import DEFAULT_MISS_PROBABILITY, DEFAULT_PRECISION, DIRECTIONS, MEASURES
+from tempreach.errors import UsageError
 from tempreach.events import Events, build_events
 from tempreach.io.read.load import read_rows
 from tempreach.io.read.options import ReadOptions
@@ -56,7 +57,7 @@ class Common(TypedDict, total=False):
     until: object
     skip_bad_rows: bool
     keep_duplicates: bool
-    keep: str | Iterable[str]
+    keep: str | Iterable[str] | None
     threads: int | None
     memory: str | int | None
     temp_dir: FilePath | None
@@ -108,8 +109,8 @@ def component(
     events: Source,
     dt: DurationLike,
     *,
-    row: int | Iterable[int] = (),
-    node: Label | Iterable[Label] = (),
+    row: int | Iterable[int] | None = None,
+    node: Label | Iterable[Label] | None = None,
     at: object = None,
     min_wait: DurationLike | None = None,
     direction: str = "out",
@@ -180,9 +181,9 @@ def reach(
 def paths(
     events: Source,
     *,
-    sources: Label | Iterable[Label] = (),
+    sources: Label | Iterable[Label] | None = None,
     all_pairs: bool = False,
-    targets: Label | Iterable[Label] = (),
+    targets: Label | Iterable[Label] | None = None,
     dt: DurationLike = "inf",
     min_wait: DurationLike | None = None,
     present_until: str | int | None = None,
@@ -193,6 +194,8 @@ def paths(
 
     `sources` and `targets` are the command's --from and --to.
     """
+    if targets is not None and not (targets := _several(targets)):
+        raise UsageError("targets is empty; name a node, or leave it out to get all of them")
     question = PathQuestion.parse({**locals(), **common})
     lasting = {"end": present_until, "end_flag": "--present-until"}
     loaded, space = load(events, common, **(lasting if question.lasting else {}))
@@ -207,11 +210,25 @@ class _Warner(Monitor):
 def _several(values: object) -> tuple[Any, ...]:
     if isinstance(values, Iterable) and not isinstance(values, str):
         return tuple(values)
-    return (values,)
+    return () if values is None else (values,)
 
 
 def _text(time: object) -> str | None:
     return None if time is None else str(time)
+
+
+def _inputs(events: Source) -> Sequence[FilePath] | pl.DataFrame | pl.LazyFrame:
+    if isinstance(events, pl.DataFrame | pl.LazyFrame):
+        return events
+    files = _several(events)
+    # Iterating over a pandas frame gives its column names, which would pass for paths.
+    if hasattr(events, "columns") or not all(isinstance(f, str | os.PathLike) for f in files):
+        raise UsageError(
+            "events must be a path, a list of paths or a polars frame, not "
+            f"{type(events).__module__}.{type(events).__name__}; polars.DataFrame(events) converts "
+            "most tables"
+        )
+    return files
 
 
 def load(events: Source, common: Common, **reading: Any) -> tuple[Events, Workspace]:
@@ -221,5 +238,5 @@ def load(events: Source, common: Common, **reading: Any) -> tuple[Events, Worksp
     given |= {name: _text(given.get(name)) for name in ("since", "until")}
     options = pick_fields(ReadOptions, given | reading)
     space = Workspace(given.get("threads"), given.get("memory"), given.get("temp_dir"), _Warner())
-    rows = read_rows([events] if isinstance(events, str | os.PathLike) else events, options, space)
+    rows = read_rows(_inputs(events), options, space)
     return build_events(rows, given.get("keep_duplicates", False), space), space

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from numbers import Integral
 from typing import Any, NamedTuple, TypeVar
 
 from tempreach.choices import (
@@ -43,9 +44,15 @@ def require_probability(value: float, flag: str, below_one: bool = False) -> flo
     return value
 
 
+def require_integer(value: object, allowed: range, flag: str) -> None:
+    if not isinstance(value, Integral) or int(value) not in allowed:
+        raise UsageError(
+            f"{flag} must be an integer from {allowed[0]:,} to {allowed[-1]:,}, not {value}"
+        )
+
+
 def require_seed(seed: int) -> None:
-    if not 0 <= seed < 2**64:
-        raise UsageError(f"--seed must be from 0 to 2^64 - 1, not {seed}")
+    require_integer(seed, range(2**64), "--seed")
 
 
 def parse_directions(direction: str) -> tuple[str, ...]:
@@ -101,8 +108,8 @@ class Chance:
     def __post_init__(self) -> None:
         require_choice(self.waiting, WAITING_KINDS, "--waiting")
         require_probability(self.transmission, "--transmission")
-        if self.runs is not None and not 1 <= self.runs <= MAX_RUNS:
-            raise UsageError(f"--runs must be from 1 to {MAX_RUNS:,}, not {self.runs}")
+        if self.runs is not None:
+            require_integer(self.runs, range(1, MAX_RUNS + 1), "--runs")
 
     @property
     def is_random(self) -> bool:
@@ -126,8 +133,7 @@ class Counting:
         return cls(("nodes",), precision, seed)
 
     def __post_init__(self) -> None:
-        if self.precision not in PRECISIONS:
-            raise UsageError(f"--precision must be from 4 to 18, not {self.precision}")
+        require_integer(self.precision, PRECISIONS, "--precision")
         require_seed(self.seed)
 
 

@@ -1,0 +1,29 @@
+import polars as pl
+import pytest
+
+import tempreach
+
+EVENTS = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": [1, 3]})
+
+
+@pytest.mark.parametrize("given", [{"runs": 1e2}, {"precision": 8.0}, {"seed": 0.5}])
+def test_counts_must_be_integers(given):
+    with pytest.raises(tempreach.UsageError, match="must be an integer"):
+        tempreach.estimate(EVENTS, 2, **given)
+
+
+@pytest.mark.parametrize("events", [EVENTS.to_arrow(), EVENTS.rows(), 7])
+def test_other_tables_are_refused(events):
+    with pytest.raises(tempreach.UsageError, match="polars frame"):
+        tempreach.estimate(events, 2)
+
+
+def test_none_means_not_given():
+    assert tempreach.component(EVENTS, 2, row=None, node="b", keep=None)["row"].to_list() == [0, 1]
+    assert tempreach.component(EVENTS, 2, row=1, node=None)["row"].to_list() == [1]
+
+
+def test_no_targets_is_not_all_of_them():
+    assert tempreach.paths(EVENTS, sources="a", targets=iter("c"))["target"].to_list() == ["c"]
+    with pytest.raises(tempreach.UsageError, match="targets is empty"):
+        tempreach.paths(EVENTS, sources="a", targets=[])

@@ -1,4 +1,4 @@
-"""Remarks on input that is read by the rules, but may not mean what it seems to."""
+"""Remarks on values that are read by the rules, but may not mean what they seem to."""
 
 import re
 from collections.abc import Callable
@@ -8,17 +8,17 @@ import polars as pl
 
 from tempreach.core.numbers import Survey
 from tempreach.core.spelling import SHORT_YEAR
-from tempreach.errors import DataError, UsageError
+from tempreach.errors import UsageError
 from tempreach.io.read.options import ReadOptions
-from tempreach.io.read.roles import vocabulary as known
-from tempreach.io.read.roles.evidence import Evidence
 from tempreach.io.read.store.timeline import NumberStore, Timeline
-from tempreach.io.read.table import Plan, Table, shown
+from tempreach.io.read.table import shown
 from tempreach.io.read.values.style import Family, Style
 from tempreach.monitor import Monitor
 
 _MISSING = r"^(?i:na|n/a|nan|null|none|\\N|-|\?)$"
-_LIST = re.compile(r"^[\[({]|[,;|]|^\d+ \d+")
+_LIST = r"^[\[({]|[,;|]|^\d+ \d+"
+#: Where nobody spoke of lists, "Smith, John" is one node.
+_CLEAR_LIST = r"^\[.*,.*\]$|@.*[,;].*@"
 _PACKED_DATE = re.compile(
     r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d([0-5]\d){1,2})?"
 )
@@ -27,78 +27,6 @@ _LOOKED_AT = 100
 _COMPARED = 10_000
 #: Rounding to this many decimals or more is routine for floats.
 _FINE_DECIMALS = 6
-
-
-def hint_at_columns(table: Table, plan: Plan, monitor: Monitor) -> None:
-    if table.konect == "bip":
-        monitor.warn(
-            f"{table.name} is a bipartite KONECT file, whose two sides are both numbered from 1; "
-            "equal numbers are read as one node, so relabel one side if they differ"
-        )
-    if plan.finish_role is not None:
-        return
-    unused = [at for at in range(len(table.names)) if at not in plan.roles.values()]
-    for flag, fits, what in (
-        ("--end", known.is_end, "an arrival or end time"),
-        ("--delay", known.is_duration, "a duration"),
-    ):
-        if (found := next((at for at in unused if fits(table.names[at])), None)) is not None:
-            monitor.note(
-                f"column {table.title(found)} looks like {what} but is not used, so events take "
-                f"no time; if it says how long they last, add {flag} {table.title(found)}"
-            )
-            return
-
-
-def hint_at_unused_times(table: Table, plan: Plan, pattern: str | None, monitor: Monitor) -> None:
-    """A name may have chosen a call's length, or one half of a date and a time of day."""
-    unused = [
-        at
-        for at, name in enumerate(table.names[:_LOOKED_AT])
-        if at not in plan.positions and at not in table.partitions and not known.is_measure(name)
-    ]
-    if not unused or "time" in plan.clocks:
-        return
-    try:
-        head = table.head(_LOOKED_AT)
-    except DataError:  # an unused column must not end the run
-        return
-    evidence, chosen = Evidence(lambda: head, pattern), plan.roles["time"]
-    time = evidence[chosen]
-    for at in unused:
-        other = evidence[at]
-        if time.is_date_alone and other.is_clock:
-            holds, remedy = "clock times", f"{chosen + 1}+{at + 1}"
-        elif time.is_clock and other.is_date_alone:
-            if _is_named_as_date(table.names[at]):
-                continue  # see hint_at_dates
-            holds, remedy = "dates", f"{at + 1}+{chosen + 1}"
-        elif other.is_date and not (time.is_date or time.is_epoch):
-            holds, remedy = "dates", str(at + 1)
-        else:
-            continue
-        monitor.warn(
-            f"the times are from column {table.title(chosen)}, and the {holds} in column "
-            f"{table.title(at)} are not used; settle it with --time {remedy} or --time {chosen + 1}"
-        )
-        return
-
-
-def _is_named_as_date(name: str) -> bool:
-    return not {"date", "day", "weekday"}.isdisjoint(known.words(name))
-
-
-def hint_at_dates(table: Table, plan: Plan, style: Style, monitor: Monitor) -> None:
-    """Clock times alone put all days on top of each other."""
-    if style.family is not Family.CLOCK:
-        return
-    for at, name in enumerate(table.names):
-        if at not in plan.roles.values() and _is_named_as_date(name):
-            monitor.warn(
-                f"the times have no dates, and column {table.title(at)} is not used; "
-                f"if it holds them, give --time {at + 1}+{plan.roles['time'] + 1}"
-            )
-            return
 
 
 def hint_at_labels(labels: pl.Series, text_count: int, grouped: bool, monitor: Monitor) -> None:
@@ -116,9 +44,9 @@ def hint_at_labels(labels: pl.Series, text_count: int, grouped: bool, monitor: M
     # Capitals sort first. Ids may well differ by case alone, so this is no warning.
     first = labels.head(_COMPARED)
     _hint_at_twins(labels, first, first.str.normalize("NFC").str.to_lowercase(), monitor.note)
-    some = [*labels.head(_LOOKED_AT), *labels.tail(_LOOKED_AT)] if grouped else []
-    if odd := next(filter(_LIST.search, some), None):
-        monitor.warn(f"{shown(odd)} is read as one node; if it is not, check --list-separator")
+    some = pl.concat([first, labels.tail(_LOOKED_AT)])
+    if len(odd := some.filter(some.str.contains(_LIST if grouped else _CLEAR_LIST))):
+        monitor.warn(f"{shown(odd[0])} is read as one node; if it is not, check --list-separator")
 
 
 def _hint_at_twins(

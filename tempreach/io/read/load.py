@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 
 import polars as pl
 
@@ -11,11 +12,12 @@ from tempreach.errors import DataError, UsageError
 from tempreach.io.read.description import describe
 from tempreach.io.read.formats.columnar import FrameTable
 from tempreach.io.read.formats.detect import open_table
-from tempreach.io.read.hints import hint_at_dates, hint_at_labels, hint_at_times
+from tempreach.io.read.hints import hint_at_labels, hint_at_times
 from tempreach.io.read.inputs import Input, fingerprint, survey
 from tempreach.io.read.options import ReadOptions
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.reader import Reader
+from tempreach.io.read.roles.doubts import hint_at_dates
 from tempreach.io.read.store.timeline import build_timeline
 from tempreach.io.read.values.convert import OUTSIDE_WINDOW
 from tempreach.io.read.values.style import Family
@@ -63,6 +65,12 @@ def _sources(paths: Paths, space: Workspace) -> list[Input]:
     if strays:
         more = f" and {len(strays) - 1} more" if len(strays) > 1 else ""
         space.monitor.warn(f"left out {strays[0]}{more}: only the Parquet files beside it are read")
+    for path in paths:
+        if Path(path, "_delta_log").is_dir():
+            space.monitor.warn(
+                f"{path} is a Delta table, whose log is not read, so files that it has replaced "
+                "count too; export it as Parquet, or vacuum it"
+            )
     return [Input(file) for file in files]
 
 

@@ -9,12 +9,16 @@ import numpy as np
 
 from tempreach.core.spelling import EITHER_FIRST, Kind
 from tempreach.errors import DataError
-from tempreach.io.read.hints import hint_at_columns, hint_at_unused_times
 from tempreach.io.read.options import ReadOptions
 from tempreach.io.read.roles.choice import carry_over, choose_columns
+from tempreach.io.read.roles.doubts import (
+    hint_at_another_order,
+    hint_at_columns,
+    hint_at_unused_times,
+)
 from tempreach.io.read.store.collector import Collector
 from tempreach.io.read.store.frames import Shelf, Ticket
-from tempreach.io.read.table import Fetch, Table
+from tempreach.io.read.table import Fetch, Plan, Table
 from tempreach.io.read.values.batch import Batch, RowError
 from tempreach.io.read.values.convert import Converted, batch_times, convert
 from tempreach.io.read.values.style import Family, Style
@@ -30,8 +34,7 @@ class Reader:
         self._options, self._space = options, space
         self.first, self.plan = first, choose_columns(first, options)
         hint_at_columns(first, self.plan, space.monitor)
-        if options.time is None:
-            hint_at_unused_times(first, self.plan, options.time_format, space.monitor)
+        self._headers: set[tuple[str, ...]] = set()
         self.collector = Collector(first, self.plan, options, space)
         self.style = Style()
         #: The values of partition columns in use.
@@ -43,6 +46,8 @@ class Reader:
         """Yields the number of the table's rows read so far."""
         plan = carry_over(self.plan, self.first, table) or choose_columns(table, self._options)
         self.collector.admit(table, plan)
+        if self._options.time is None:
+            self._doubt_time(table, plan)
         self.from_paths += [table.partitions[at] for at in plan.positions if at in table.partitions]
 
         def work(fetch: Fetch) -> tuple[Batch, Attempt]:
@@ -64,6 +69,14 @@ class Reader:
         while self._waiting:
             self.style = self._last_resort(self._first_waiting())
             self._release()
+
+    def _doubt_time(self, table: Table, plan: Plan) -> None:
+        pattern, monitor = self._options.time_format, self._space.monitor
+        if table is not self.first and not any(table.names):
+            hint_at_another_order(table, plan, pattern, monitor)
+        elif tuple(table.names) not in self._headers:
+            self._headers.add(tuple(table.names))
+            hint_at_unused_times(table, plan, pattern, monitor)
 
     def _attempt(self, batch: Batch) -> Attempt:
         try:

@@ -245,3 +245,31 @@ def test_text_labels_sort_by_their_bytes(read):
     labels |= {"x" * size for size in range(1, 200)}
     rows = read(pl.DataFrame({"source": sorted(labels, reverse=True), "target": "1", "time": 1}))
     assert rows.labels.to_list() == sorted(labels | {"1"}, key=str.encode)
+
+
+@pytest.mark.parametrize(
+    ("first", "later", "said"),
+    [
+        ("u,v,date\na,b,2024-01-01\n", "u,v,date,time\na,b,2024-01-01,10:00\n", "--time 3+4"),
+        ("1 2 1700000000\n", "1700000002 3 4\n", "its source column looks like times"),
+        ("1 2 1700000000\n", "3 4 1700000002\n", ""),
+    ],
+)
+def test_later_files_are_doubted_too(read, first, later, said):
+    read(first, later)
+    assert said in read.heard and bool(said) == bool(read.heard)
+
+
+def test_doubts_about_directories(read):
+    folder = read.folder / "table"
+    for name in ("dt=2024-01-01", "_delta_log"):
+        (folder / name).mkdir(parents=True)
+    (folder / "dt=2024-01-01" / "part.csv").write_text("u,v,time\na,b,10:00\n")
+    read.load([folder])
+    assert "--time 4+3" in read.heard and "Delta table" in read.heard
+
+
+@pytest.mark.parametrize(("cell", "warns"), [("b@x, c@x", 1), ("['a', 'b']", 1), ("Smith, J", 0)])
+def test_a_list_read_as_one_node_is_a_warning(read, cell, warns):
+    read(f'from,to,time\na@x,"{cell}",1\n')
+    assert read.heard.count("--list-separator") == warns

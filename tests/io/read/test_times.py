@@ -102,6 +102,11 @@ def test_impossible_times(read, text):
         ("140500.5", "%H%M%S.%f", Fraction("50700.5")),
         ("31.12.69", "%d.%m.%y", -86400),
         ("1706709900", "%s", MOMENT),
+        ("517.0", "%H%M", 19020),
+        ("2510", "%H%M", 90600),
+        ("2024-01-30 2400", "%F %H%M", MOMENT - 50700),
+        ("8.30", "%H.%M", 30600),
+        ("12/31/69 23:59:59", "%x %X", -1),
     ],
 )
 def test_patterns(read, text, pattern, expected):
@@ -111,8 +116,11 @@ def test_patterns(read, text, pattern, expected):
         read(with_times(text, "1/2/04 10:00"), time_format=pattern)
 
 
-@pytest.mark.parametrize(("text", "pattern"), [("2024111", "%Y%m%d"), ("1112024", "%d%m%Y")])
-def test_packed_dates_need_all_their_digits(read, text, pattern):
+@pytest.mark.parametrize(
+    ("text", "pattern"),
+    [("2024111", "%Y%m%d"), ("1112024", "%d%m%Y"), ("8.3", "%H.%M"), ("2024-01-01 25:00", "%F %R")],
+)
+def test_patterns_do_not_guess(read, text, pattern):
     with pytest.raises(DataError, match="does not match --time-format"):
         read(with_times(text), time_format=pattern)
 
@@ -224,11 +232,27 @@ def test_a_date_column_and_a_clock_column_are_joined(read):
         ("2024-01-31 00:00:00", "14:05"),
         ("1/31/2024 12:00:00 AM", "2:05 PM"),
         (datetime(2024, 1, 31), time(14, 5)),
+        (datetime(2024, 1, 31, tzinfo=UTC), datetime(1900, 1, 1, 14, 5)),
+        ("2024-01-31T00:00:00.000Z", "1899-12-30 14:05:00"),
         (date(2024, 1, 30), timedelta(hours=38, minutes=5)),
     ],
 )
 def test_forms_of_joined_times(read, day, clock):
-    assert read(typed([clock], day=[day]), time="day+time").start.tolist() == [MOMENT]
+    frame = typed([clock], day=[day])
+    assert read(frame, time="day+time").start.tolist() == [MOMENT]
+    if not isinstance(day, int):
+        assert read(frame).start.tolist() == [MOMENT]
+
+
+def test_a_second_stand_in_day_is_refused(read):
+    with pytest.raises(DataError, match="row 2"):
+        read(typed(["1899-12-30 23:00", "1899-12-31 01:10"], day=["2024-01-30"] * 2))
+
+
+def test_a_pattern_covers_joined_times_past_midnight(read):
+    frame = typed(["23:00", "38:05"], day=["30/01/2024"] * 2)
+    rows = read(frame, time="day+time", time_format="%d/%m/%Y %H:%M")
+    assert rows.start.tolist() == [MOMENT - 54300, MOMENT]
 
 
 @pytest.mark.parametrize("clock", [130, 130.0, "130"])
@@ -277,12 +301,33 @@ def test_a_moment_without_a_zone_is_in_that_of_the_column(read):
 
 
 @pytest.mark.parametrize("write", [parquet.write_table, feather.write_feather])
-@pytest.mark.parametrize("zone", ["+05:30", "-03:30", "+02:00", "+14:00", "-13:00"])
+@pytest.mark.parametrize("zone", ["+05:30", "-03:30", "+02:00", "+14:00", "-13:00", "+0530"])
 @pytest.mark.parametrize("seconds", [[], [0, 5]])
 def test_zones_that_are_offsets(read, write, zone, seconds):
     times = pa.array([1000 * second for second in seconds], pa.timestamp("ms", zone))
     nodes = pa.array(seconds, pa.int64())
     path = read.write("")
-    write(pa.table({"source": nodes, "target": nodes, "time": times, "seen": times}), str(path))
+    seen = pa.nulls(len(times), pa.list_(pa.struct([("at", times.type)])))
+    write(pa.table({"source": nodes, "target": nodes, "time": times, "seen": seen}), str(path))
     rows = read.load([path])
     assert rows.start.tolist() == table(rows)["time"].dt.epoch("s").to_list() == seconds
+
+
+@pytest.mark.parametrize("batch_rows", [1, 100])
+@pytest.mark.parametrize(
+    "times",
+    [
+        pa.array([datetime(1650, 1, 1), datetime(2024, 1, 1), datetime(9999, 12, 31)]),
+        pa.array([1700000000123456789, -1], pa.timestamp("ns")),
+    ],
+)
+def test_int96_timestamps_keep_their_range_and_their_nanoseconds(read, times, batch_rows):
+    path, nodes = read.write(""), list(range(len(times)))
+    events = pa.table({"source": nodes, "target": nodes, "time": times})
+    parquet.write_table(events, str(path), use_deprecated_int96_timestamps=True, store_schema=False)
+    assert table(read.load([path], batch_rows))["time"].equals(pl.Series("time", times))
+
+
+def test_the_last_nanosecond_survives_rounding(read):
+    rows = read(typed(pl.Series([-(10**18), 2**63 - 1]).cast(pl.Datetime("ns"))))
+    assert table(rows)["time"].dt.year().to_list() == [1938, 2262]

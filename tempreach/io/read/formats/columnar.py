@@ -13,7 +13,13 @@ import polars as pl
 
 from tempreach.errors import DataError, TempreachError
 from tempreach.io.read.formats.stream import damaged
-from tempreach.io.read.formats.zones import may_have_odd_zones, odd_zones, to_polars
+from tempreach.io.read.formats.timestamps import (
+    int96_columns,
+    may_have_odd_zones,
+    odd_zone,
+    to_polars,
+    unwrapped,
+)
 from tempreach.io.read.table import Fetch, Plan, Table, first_line, shown
 from tempreach.workspace import Workspace
 
@@ -93,6 +99,9 @@ class ParquetTable(_TypedTable):
                 stored = self._by_pyarrow()
                 schema = _schema_of(stored.schema_arrow, name, space)
                 self._rows = stored.metadata.num_rows
+            in_nanoseconds = any(getattr(d, "time_unit", None) == "ns" for d in schema.dtypes())
+            self._int96 = int96_columns(self._by_pyarrow()) if in_nanoseconds else []
+            self._suits_polars &= not self._int96
         super().__init__(name, schema, "Parquet", space)
         self.row_count = self._rows
         self._budget = _BYTES_PER_ROW * space.batch_rows
@@ -150,21 +159,34 @@ class ParquetTable(_TypedTable):
                 for group in groups
             ]
 
-    def _by_pyarrow(self) -> Any:
+    def _by_pyarrow(self, int96_unit: str = "ns") -> Any:
         from pyarrow import BufferReader, OSFile, parquet
 
         if isinstance(self._file, bytes):
             source = BufferReader(self._file)
         else:  # polars starts from the file's position, so pyarrow gets one of its own
             source = OSFile(f"/proc/self/fd/{self._file.fileno()}")
-        return parquet.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
+        return parquet.ParquetFile(
+            source, buffer_size=1 << 20, pre_buffer=False, coerce_int96_timestamp_unit=int96_unit
+        )
 
     def _streamed(self, positions: list[int] | None, rows: int) -> Iterator[pl.DataFrame]:
         chosen = list(range(len(self._schema))) if positions is None else positions
         names = [self.names[position] for position in chosen]
-        with _decoding(self.name, "Parquet"):
-            for batch in self._by_pyarrow().iter_batches(rows, columns=names, use_threads=False):
+        wide = [at for at in chosen if self.names[at] in self._int96]
+
+        def read(unit: str) -> Iterator[pl.DataFrame]:
+            for batch in self._by_pyarrow(unit).iter_batches(
+                rows, columns=names, use_threads=False
+            ):
                 yield _from_arrow(batch.select(names), chosen)
+
+        with _decoding(self.name, "Parquet"):
+            if not wide:
+                yield from read("ns")
+                return
+            for fine, coarse in zip(read("ns"), read("us"), strict=True):
+                yield fine.with_columns(unwrapped(fine[str(at)], coarse[str(at)]) for at in wide)
 
 
 class ArrowTable(_TypedTable):
@@ -216,11 +238,12 @@ class ArrowTable(_TypedTable):
 
 
 def _schema_of(stored: Any, name: str, space: Workspace) -> pl.Schema:
-    for at, zone in odd_zones(stored).items():
-        space.monitor.note(
-            f"{name}: column {shown(stored.names[at])} has the offset {zone}, but is shown in UTC, "
-            "which is also the zone of options that name none"
-        )
+    for field in stored:
+        if zone := odd_zone(field.type):
+            space.monitor.note(
+                f"{name}: column {shown(field.name)} has the offset {zone}, but is shown in UTC, "
+                "which is also the zone of options that name none"
+            )
     return to_polars(stored.empty_table()).schema
 
 

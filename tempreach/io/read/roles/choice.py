@@ -258,6 +258,7 @@ class _Choice:
     def _doubt(self, roles: list[str], candidates: list[int] | None = None) -> DataError:
         if candidates:
             among = "it could be " + " or ".join(map(self._table.title, candidates[:_MOST_LISTED]))
+            among += ", or two of them joined as DATE+TIME"
         else:
             among = self._listing()
         return DataError(

@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.core.spelling import Kind
+from tempreach.io.read.values.joined import STAND_IN_DAYS
 from tempreach.io.read.values.times import CLOCK_KINDS, DATE_KINDS, NUMBER_KINDS, read_times
 
 #: Fewer rows may be in order by chance.
@@ -17,6 +18,7 @@ _ORDER_NEEDS = 5
 _LEAST_EPOCH = 1e8
 #: The share of a column's values that must be of one sort; the rest may be bad rows.
 _MOST = 0.7
+_DAY = 86400
 
 
 class Profile:
@@ -43,11 +45,17 @@ class Profile:
 
     @property
     def is_date_alone(self) -> bool:
-        return self._mostly({Kind.DATE})
+        at_midnight = self.is_date and not (self._values % _DAY).any() and not self._on_stand_in_day
+        return at_midnight or self._mostly({Kind.DATE})
 
     @property
     def is_clock(self) -> bool:
-        return self._mostly(CLOCK_KINDS)
+        return self._mostly(CLOCK_KINDS) or self._on_stand_in_day
+
+    @property
+    def _on_stand_in_day(self) -> bool:
+        stand_ins = np.array(STAND_IN_DAYS, "datetime64[D]").astype(int)
+        return self._mostly({Kind.LOCAL}) and bool(np.isin(self._values // _DAY, stand_ins).all())
 
     @property
     def could_be_time(self) -> bool:

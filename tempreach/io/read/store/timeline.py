@@ -157,7 +157,7 @@ def _column(store: NumberStore, role: str, decimals: int, space: Workspace) -> _
     rounded = survey.decimals > decimals
     dtypes = store.dtypes
     if role == "time" and not all(map(_is_number, dtypes)):
-        dtype = _temporal_type(dtypes, survey)
+        dtype = _temporal_type(dtypes, survey, decimals)
     else:
         dtype = _number_type(dtypes, numbers, survey, rounded or role == "end", space)
     keep = role != "end" and (rounded or any(each.is_float() for each in dtypes))
@@ -196,14 +196,16 @@ def _number_type(
     )
 
 
-def _temporal_type(dtypes: list[pl.DataType], survey: Survey) -> pl.DataType:
+def _temporal_type(dtypes: list[pl.DataType], survey: Survey, held: int) -> pl.DataType:
+    """`held` is the number of decimals in the ticks."""
     stamps = [dtype for dtype in dtypes if isinstance(dtype, pl.Datetime)]
     if not stamps:
         return dtypes[0] if len(dtypes) == 1 else pl.String()
     zones = {dtype.time_zone for dtype in stamps}
     zone = zones.pop() if len(zones) == 1 else "UTC"
     decimals = max(survey.decimals, *map(decimals_of, stamps))
-    while decimals > 3 and max(-survey.least, survey.greatest) * 10**decimals > _MOST_TICKS:
+    largest = _round(max(-survey.least, survey.greatest), held) / Fraction(10) ** held
+    while decimals > 3 and largest * 10**decimals > _MOST_TICKS:
         decimals -= 3
     return pl.Datetime("ms" if decimals <= 3 else "us" if decimals <= 6 else "ns", zone)
 

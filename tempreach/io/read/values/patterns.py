@@ -6,13 +6,16 @@ import polars as pl
 
 from tempreach.errors import UsageError
 from tempreach.io.read.table import first_line
+from tempreach.io.read.values.joined import ADDED
 
 _DATE_FIELDS = "[YyCGgmbBhdejDFxvsc+]"
 _CLOCK_FIELDS = "[HkIlMSTRXrsc+]"
 _SHORTHANDS = {
     "%F": "%Y-%m-%d",
     "%D": "%m/%d/%y",
+    "%x": "%m/%d/%y",
     "%T": "%H:%M:%S",
+    "%X": "%H:%M:%S",
     "%R": "%H:%M",
     ".%f": "%.f",
     "%z": "%#z",
@@ -38,17 +41,27 @@ def strptime(text: pl.Series, given: str) -> pl.Series:
             "use %z for offsets, or write a constant name out in the pattern"
         )
     pattern = _TOKEN.sub(lambda token: _SHORTHANDS.get(token[0], token[0]), given)
+    if pattern.endswith(("%H%M", "%H%M%S")):  # pandas writes 517.0 once a value is missing
+        text = text.str.strip_suffix(".0")
+    elif pattern.endswith("%H.%M"):  # as a number, 8.30 has become 8.3
+        text = text.set(text.str.contains(r"\.\d$").fill_null(False), None)
+    days = None
     for place, run in enumerate(_digit_runs(pattern)):
         text = _in_full_width(text, place, run)
+        if run[0] == "%H":
+            text, days = _within_a_day(text, place, has_date(pattern))
     pattern = _TOKEN.sub(lambda token: "%9f" if token[0] == "%f" else token[0], pattern)
     if not has_date(pattern):
         text, pattern = "1970-01-01 " + text, "%Y-%m-%d " + pattern
     if _has_field(pattern, "[HkIl]") != _has_field(pattern, "M"):
         text, pattern = text + " 00", pattern + (" %H" if _has_field(pattern, "M") else " %M")
     try:
-        return _parsed(text, pattern)
+        stamps = _parsed(text, pattern)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise UsageError(f"--time-format {given!r} cannot be used: {first_line(error)}") from error
+    if days is None:
+        return stamps
+    return pl.select(pl.lit(stamps).dt.offset_by(pl.lit(days.cast(pl.String) + "d"))).to_series()
 
 
 def _parsed(text: pl.Series, pattern: str) -> pl.Series:
@@ -87,11 +100,32 @@ def _width(token: str) -> int:
     return _WIDTHS.get(token[-1], 0)
 
 
+def _before_run(place: int) -> str:
+    return rf"^\D*(?:\d+\D+){{{place}}}"
+
+
+def _within_a_day(text: pl.Series, place: int, dated: bool) -> tuple[pl.Series, pl.Series | None]:
+    """With hours below 24, and the days taken off them, if any."""
+    late_hour = rf"({_before_run(place)})(2[4-9]|[3-9]\d)"
+    if not text.str.contains(late_hour).any():
+        return text, None
+    before, digits, after = text.str.extract_groups(late_hour + "(.*)").struct.unnest()
+    hours = digits.cast(pl.Int64)
+    # After a date, only 24:00 is usual, unless the clock time came from a column of its own.
+    late = pl.lit(before.str.ends_with(ADDED) | (hours == 24) if dated else hours.is_not_null())
+    early = before.str.replace(ADDED, " ", literal=True) + (hours % 24).cast(pl.String).str.zfill(2)
+    text, days = pl.select(
+        text=pl.when(late).then(early + after).otherwise(text),
+        days=pl.when(late).then(hours // 24).otherwise(0),
+    )
+    return text, days
+
+
 def _in_full_width(text: pl.Series, place: int, run: list[str]) -> pl.Series:
     """Fields that touch can only be told apart by their widths: polars would read 130 as 13:00."""
     if (len(run) == 1 and run != ["%f"]) or "%s" in run:
         return text
-    before, width = rf"^\D*(?:\d+\D+){{{place}}}", sum(map(_width, run))
+    before, width = _before_run(place), sum(map(_width, run))
     if run[-1] == "%f":
         least = width - _FRACTION_DIGITS + 1
         text = text.str.replace(rf"({before}\d{{{least},}})", "${1}" + "0" * _FRACTION_DIGITS)

@@ -9,8 +9,11 @@ import polars as pl
 
 from tempreach.errors import DataError
 from tempreach.io.metadata import read_metadata
+from tempreach.options import MAX_DT_VALUES
 
 _LABELS = dict.fromkeys(("node", "source", "target", "members"), pl.String)
+#: A sweep's last row may be the only one whose δt is text.
+_INFERRED_FROM = MAX_DT_VALUES
 
 
 @contextmanager
@@ -27,7 +30,7 @@ def scan_result(path: Path) -> Iterator[tuple[pl.LazyFrame, dict[str, Any]]]:
         elif start.startswith(b"ARROW1"):
             frame = pl.scan_ipc(place, glob=False, hive_partitioning=False)
         elif start.startswith(b"{"):
-            frame = pl.scan_ndjson(place)
+            frame = pl.scan_ndjson(place, infer_schema_length=_INFERRED_FROM)
         else:
             separator = "\t" if b"\t" in start else ","
             names = start.decode(errors="replace").strip().split(separator)

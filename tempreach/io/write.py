@@ -96,6 +96,8 @@ def _as_text(frame: pl.DataFrame, file_format: str, escape: bool, header: bool) 
     buffer = io.BytesIO()
     if file_format == "jsonl":
         frame.with_columns(pl.col(pl.Binary).bin.encode("hex")).write_ndjson(buffer)
+        if frame.columns[0] == "dt":  # JSON has no infinity, and polars writes null for it
+            return memoryview(re.sub(rb'(?m)^{"dt":null', b'{"dt":"inf"', buffer.getvalue()))
         return buffer.getbuffer()
     frame = frame.with_columns(as_cells(column) for column in frame)
     if escape:

@@ -3,6 +3,7 @@
 Rows are binned as they stream by, so a result of any length can be drawn.
 """
 
+import re
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,9 @@ def draw_sizes(rows: pl.LazyFrame, source: dict[str, Any]) -> Figure:
     suffix = "_avg" if any(f"{d}_{m}_avg" in schema for d in DIRECTIONS for m in MEASURES) else ""
     measure = next(m for m in MEASURES if any(f"{d}_{m}{suffix}" in schema for d in DIRECTIONS))
     columns = {d: name for d in DIRECTIONS if (name := f"{d}_{measure}{suffix}") in schema}
+    if schema["time"] == pl.String:
+        rows = rows.with_columns(_written_times(rows.select("time").head(1).collect().item()))
+        schema = rows.collect_schema()
     time, time_label = _time_axis(schema["time"], source.get("time_unit"))
     first, last = rows.select(low=time.min(), high=time.max()).collect().row(0)
     margin = max(0.5, abs(first) * 1e-6) if first == last else 0
@@ -47,10 +51,18 @@ def draw_sizes(rows: pl.LazyFrame, source: dict[str, Any]) -> Figure:
     return figure
 
 
+def _written_times(example: str) -> pl.Expr:
+    time = pl.col("time")
+    if not re.fullmatch(r"-?\d+:[\d:.]+", example):
+        return time.str.to_datetime(time_zone="UTC")
+    parts = time.str.strip_prefix("-").str.split(":").cast(pl.List(pl.Float64))
+    seconds = (parts.list.get(0) * 60 + parts.list.get(1)) * 60 + parts.list.get(2)
+    signed = pl.when(time.str.starts_with("-")).then(-seconds).otherwise(seconds)
+    return (signed * 1e6).cast(pl.Int64).cast(pl.Duration("us")).alias("time")
+
+
 def _time_axis(dtype: pl.DataType, unit: str | None) -> tuple[pl.Expr, str]:
     time = pl.col("time")
-    if dtype == pl.String:
-        time, dtype = time.str.to_datetime(time_zone="UTC"), pl.Datetime()
     if dtype in (pl.Datetime, pl.Date):
         return time.dt.epoch("us") / 86_400e6, "start time"  # matplotlib counts in days
     if dtype == pl.Duration:
@@ -102,6 +114,6 @@ def _draw_course(
     )
     ax.set_yscale("log")
     ax.figure.colorbar(mesh, ax=ax, label="events in the cell")
-    if time_type in (pl.Datetime, pl.Date, pl.String):
+    if time_type in (pl.Datetime, pl.Date):
         ax.xaxis_date()
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]

@@ -1,3 +1,4 @@
+import json
 from datetime import datetime
 
 import polars as pl
@@ -69,3 +70,18 @@ def test_without_matplotlib_the_message_says_how_to_get_it(monkeypatch, tmp_path
     monkeypatch.setattr(support, "find_spec", lambda name: None)
     with pytest.raises(tempreach.TempreachError, match=r"pip install '\.\[plot\]'"):
         support.picture_format(tmp_path / "curve.png")
+
+
+def test_clock_times_are_drawn_in_hours():
+    sizes = pl.DataFrame({"time": ["-00:30:00", "25:15:00"], "out_events": [2, 1]})
+    course = draw_sizes(sizes.lazy(), {}).axes[1]
+    assert course.get_xlabel() == "start time (h)"
+    assert course.get_xlim() == pytest.approx((-0.5, 25.25))
+
+
+def test_an_infinite_limit_survives_json_lines(tmp_path):
+    result, text = tmp_path / "curve.jsonl", EVENTS.write_csv().encode()
+    run("sweep", "-", "--dt", "0.5,100,inf", "-o", result, stdin=text)
+    assert [json.loads(line)["dt"] for line in result.read_text().splitlines()] == [0.5, 100, "inf"]
+    run("plot", result, "-o", tmp_path / "curve.png")
+    assert (tmp_path / "curve.png").stat().st_size > 1000

@@ -221,8 +221,8 @@ def _inputs(events: Source) -> Sequence[FilePath] | pl.DataFrame | pl.LazyFrame:
     if isinstance(events, pl.DataFrame | pl.LazyFrame):
         return events
     files = _several(events)
-    # Iterating over a pandas frame gives its column names, which would pass for paths.
-    if hasattr(events, "columns") or not all(isinstance(f, str | os.PathLike) for f in files):
+    # Iterating over a dict or a pandas frame gives column names, which would pass for paths.
+    if hasattr(events, "keys") or not all(isinstance(f, str | os.PathLike) for f in files):
         raise UsageError(
             "events must be a path, a list of paths or a polars frame, not "
             f"{type(events).__module__}.{type(events).__name__}; polars.DataFrame(events) converts "

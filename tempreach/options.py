@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeVar
 
 from tempreach.choices import (
@@ -39,15 +39,15 @@ def require_choice(value: str, choices: tuple[str, ...], flag: str) -> str:
 
 
 def require_probability(value: float, flag: str, below_one: bool = False) -> float:
-    if not 0 <= value <= 1 or (below_one and value == 1):
-        raise UsageError(f"{flag} must be from 0 to {'below ' * below_one}1, not {value}")
+    if not isinstance(value, Real) or not 0 <= value <= 1 or (below_one and value == 1):
+        raise UsageError(f"{flag} must be from 0 to {'below ' * below_one}1, not {value!r}")
     return value
 
 
 def require_integer(value: object, allowed: range, flag: str) -> None:
     if not isinstance(value, Integral) or int(value) not in allowed:
         raise UsageError(
-            f"{flag} must be an integer from {allowed[0]:,} to {allowed[-1]:,}, not {value}"
+            f"{flag} must be an integer from {allowed[0]:,} to {allowed[-1]:,}, not {value!r}"
         )
 
 
@@ -135,6 +135,8 @@ class Counting:
     def __post_init__(self) -> None:
         require_integer(self.precision, PRECISIONS, "--precision")
         require_seed(self.seed)
+        for name in ("precision", "seed"):  # numpy's integers would overflow
+            object.__setattr__(self, name, int(getattr(self, name)))
 
 
 @dataclass(frozen=True)
@@ -179,6 +181,9 @@ class Roots:
     def __post_init__(self) -> None:
         if not self.rows and not self.nodes:
             raise UsageError("name a root with --row N or --node X")
+        for row in self.rows:
+            if isinstance(row, bool) or not isinstance(row, Integral):
+                raise UsageError(f"a row is named by its number, not by {row!r}")
         if self.at is not None and not self.nodes:
             raise UsageError("--at is the time of a --node root; a row has its own time")
 

@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import islice
+from numbers import Integral
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
@@ -47,8 +48,8 @@ class Workspace:
         temp_dir: str | os.PathLike[str] | None = None,
         monitor: Monitor | None = None,
     ) -> None:
-        if threads is not None and threads < 1:
-            raise UsageError(f"--threads must be 1 or more, not {threads}")
+        if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+            raise UsageError(f"--threads must be 1 or more, not {threads!r}")
         self.memory = limits.allowed_memory() if memory is None else parse_size(memory)
         self.spilled_bytes = 0
         self._ulimit = limits.ulimit()

@@ -1,3 +1,4 @@
+import numpy as np
 import polars as pl
 import pytest
 
@@ -12,7 +13,7 @@ def test_counts_must_be_integers(given):
         tempreach.estimate(EVENTS, 2, **given)
 
 
-@pytest.mark.parametrize("events", [EVENTS.to_arrow(), EVENTS.rows(), 7])
+@pytest.mark.parametrize("events", [EVENTS.to_arrow(), EVENTS.to_dict(), EVENTS.rows(), 7])
 def test_other_tables_are_refused(events):
     with pytest.raises(tempreach.UsageError, match="polars frame"):
         tempreach.estimate(events, 2)
@@ -27,3 +28,14 @@ def test_no_targets_is_not_all_of_them():
     assert tempreach.paths(EVENTS, sources="a", targets=iter("c"))["target"].to_list() == ["c"]
     with pytest.raises(tempreach.UsageError, match="targets is empty"):
         tempreach.paths(EVENTS, sources="a", targets=[])
+
+
+@pytest.mark.parametrize("mask", [EVENTS["time"] == 3, np.array([False, True])])
+def test_a_mask_is_not_row_numbers(mask):
+    with pytest.raises(tempreach.UsageError, match="by its number"):
+        tempreach.component(EVENTS, 2, row=mask)
+
+
+def test_numpy_integers_serve():
+    sizes = tempreach.estimate(EVENTS, 2, precision=np.int8(12), seed=np.uint8(1))
+    assert sizes["out_events"].to_list() == [2, 1]

@@ -36,7 +36,11 @@ def _merge_sizes(parts: Sequence[Part], stored: dict[str, Any], space: Workspace
         rest, sums = _added(parts, span, layout.summed_names())
         return rest.hstack(layout.finish_sums(sums))
 
-    return Table.from_spans(space, parts[0].rows, build)
+    table = Table.from_spans(space, parts[0].rows, build)
+    table.ranked_by = layout.finish_sums(
+        _added(parts, slice(0, 0), layout.summed_names())[1]
+    ).columns[0]
+    return table
 
 
 def _merge_reach(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> Table:

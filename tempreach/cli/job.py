@@ -53,6 +53,8 @@ class Job:
             raise UsageError("only the main result can go to -; name a file, or /dev/stderr")
         if self.path is None and sys.stdout is None:
             raise ResourceError("standard output is closed; name a result file with -o")
+        if self.path is None and self.format in ("parquet", "arrow") and os.isatty(1):
+            raise UsageError(f"{self.format} is binary; name a file with -o, or redirect it")
         refuse_overlap(self.result_paths + report, self.inputs)
 
         unrelated = _CIRCUMSTANCES.union(side_outputs)

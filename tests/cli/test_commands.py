@@ -118,10 +118,11 @@ def test_simultaneous_connections_are_pointed_out():
     assert "--min-wait" not in errors and output.splitlines()[1].endswith(",9,10,540,true")
 
 
-def on_terminal(*arguments):
+def on_terminal(*arguments, status=0):
     ours, theirs = pty.openpty()
     with start(*arguments, stdout=theirs) as process, os.fdopen(ours, "rb", 0) as screen:
-        assert process.wait(120) == 0
+        assert process.wait(120) == status
+        os.write(theirs, b"\r" * bool(status))  # so that there is something to read
         os.close(theirs)
         return screen.read(1 << 16).decode()
 
@@ -132,6 +133,17 @@ def test_a_terminal_gets_the_top_rows_with_control_characters_escaped():
     shown = on_terminal("estimate", "events.csv", "--dt", 1)
     assert "\x1b" not in shown and "n0\\x1b[2J" in shown.splitlines()[1]
     assert len(shown.splitlines()) < 20 and "of 100 rows" in shown
+
+
+def test_a_terminal_gets_no_binary(tiny):
+    assert on_terminal("estimate", tiny, "--dt", 1, "--format", "parquet", status=2).isspace()
+
+
+def test_merge_shows_and_reports_what_a_single_run_does(medium):
+    run("estimate", medium, "--dt", 50, "--shard", "0/1", "-o", "part.parquet")
+    merged = on_terminal("merge", "part.parquet", "--report", "r.json")
+    assert merged == on_terminal("estimate", medium, "--dt", 50)
+    assert json.loads(Path("r.json").read_text())["rows"] == 20_000
 
 
 def test_a_terminal_gets_a_sweep_with_bars(tiny):

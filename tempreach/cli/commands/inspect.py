@@ -47,6 +47,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     need = facts["estimate"]
     dropped = ", ".join(f"{count:,} {cause}" for cause, count in facts["dropped_rows"].items())
     waits = (f"{float(q):.0%} {duration(wait)}" for q, wait in facts["wait_quantiles"].items())
+    span = f"{facts['first_time']} to {facts['last_time']} ({duration(facts['span'])})"
     described = {
         "read as": facts["read_as"],
         "rows": f"{facts['rows']:,}, of which {facts['repeated_rows']:,} repeat another",
@@ -55,7 +56,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
         "nodes": f"{facts['nodes']:,}",
         "self-loops": f"{facts['self_loops']:,}",
         "ties": f"{counted(facts['tied_events'], 'event')} that share their start with another",
-        "time span": f"{facts['first_time']} to {facts['last_time']} ({duration(facts['span'])})",
+        "time span": span if facts["events"] else "none",
         "waiting times": ", ".join(waits) or "none",
         "memory": f"at most {format_size(need['memory_bytes'])} for estimate --dt {need['dt']} "
         f"--precision {need['precision']} in one pass",

@@ -29,6 +29,7 @@ def command(**given: Any) -> None:
         parts = open_parts(job.inputs)
         table, metadata = merge(parts, job.space)
         job.metadata = metadata | {"version": VERSION}
+        job.summary |= metadata["input"]
         job.phrases.append(f"{counted(len(parts), 'part')} of {metadata['command']}")
         job.deliver(table)
         job.close()

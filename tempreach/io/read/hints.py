@@ -22,7 +22,7 @@ _CLEAR_LIST = r"^\[.*,.*\]$|@.*[,;].*@"
 _PACKED_DATE = re.compile(
     r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d([0-5]\d){1,2})?"
 )
-_AS_FLOAT = r"^-?\d{1,18}(\.0|(\.\d{1,17})?[eE]\+\d\d)$"
+_AS_FLOAT = r"\.0$|^-?\d{1,18}(\.\d{1,17})?[eE]\+\d\d$"
 _LOOKED_AT = 100
 _COMPARED = 10_000
 #: Rounding to this many decimals or more is routine for floats.
@@ -39,7 +39,7 @@ def hint_at_labels(labels: pl.Series, text_count: int, grouped: bool, monitor: M
                 "if it marks a missing value, empty those cells and give --skip-bad-rows"
             )
     floats = labels.filter(labels.str.contains(_AS_FLOAT)).head(_LOOKED_AT)
-    whole = [str(Fraction(label)) for label in floats]
+    whole = [label[:-2] if label.endswith(".0") else str(Fraction(label)) for label in floats]
     _hint_at_twins(labels, floats, pl.Series(whole, dtype=pl.String), monitor.warn)
     # Capitals sort first. Ids may well differ by case alone, so this is no warning.
     first = labels.head(_COMPARED)

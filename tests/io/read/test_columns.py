@@ -103,7 +103,15 @@ def test_unused_times_are_a_warning(read, names, cells, remedy):
 
 
 @pytest.mark.parametrize(
-    ("one", "other"), [("2", "2.0"), ("100000", "1e+05"), ("bob", "Bob"), ("é", "e\u0301")]
+    ("one", "other"),
+    [
+        ("2", "2.0"),
+        ("007", "007.0"),
+        ("9" * 20, "9" * 20 + ".0"),
+        ("100000", "1e+05"),
+        ("bob", "Bob"),
+        ("é", "e\u0301"),
+    ],
 )
 def test_labels_that_may_be_one_node_are_pointed_out(read, one, other):
     assert len(read(f"u,v,t\n{one},{other},1\n").labels) == 2

@@ -28,6 +28,7 @@ from tempreach.options import (
     Waiting,
     pick_fields,
     require_choice,
+    several,
 )
 from tempreach.units import DurationLike
 from tempreach.workspace import Workspace
@@ -118,7 +119,7 @@ def component(
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The exact component of rows or nodes: a row for each of its events, or of its nodes."""
-    limits, roots = Waiting.parse(dt, min_wait), Roots(_several(row), _several(node), _text(at))
+    limits, roots = Waiting.parse(dt, min_wait), Roots(several(row), several(node), _text(at))
     require_choice(direction, DIRECTIONS, "--direction")
     loaded, space = load(events, common)
     return components.component(loaded, limits, direction, roots, by_node, space).collect()
@@ -194,7 +195,7 @@ def paths(
 
     `sources` and `targets` are the command's --from and --to.
     """
-    if targets is not None and not (targets := _several(targets)):
+    if targets is not None and not (targets := several(targets)):
         raise UsageError("targets is empty; name a node, or leave it out to get all of them")
     question = PathQuestion.parse({**locals(), **common})
     lasting = {"end": present_until, "end_flag": "--present-until"}
@@ -207,12 +208,6 @@ class _Warner(Monitor):
         warnings.warn(message, stacklevel=2)
 
 
-def _several(values: object) -> tuple[Any, ...]:
-    if isinstance(values, Iterable) and not isinstance(values, str):
-        return tuple(values)
-    return () if values is None else (values,)
-
-
 def _text(time: object) -> str | None:
     return None if time is None else str(time)
 
@@ -220,7 +215,7 @@ def _text(time: object) -> str | None:
 def _inputs(events: Source) -> Sequence[FilePath] | pl.DataFrame | pl.LazyFrame:
     if isinstance(events, pl.DataFrame | pl.LazyFrame):
         return events
-    files = _several(events)
+    files = several(events)
     # Iterating over a dict or a pandas frame gives column names, which would pass for paths.
     if hasattr(events, "keys") or not all(isinstance(f, str | os.PathLike) for f in files):
         raise UsageError(
@@ -234,7 +229,7 @@ def _inputs(events: Source) -> Sequence[FilePath] | pl.DataFrame | pl.LazyFrame:
 def load(events: Source, common: Common, **reading: Any) -> tuple[Events, Workspace]:
     if unknown := sorted(common.keys() - Common.__annotations__.keys()):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
-    given: dict[str, Any] = {**common, "keep": _several(common.get("keep", ()))}
+    given: dict[str, Any] = {**common, "keep": several(common.get("keep", ()))}
     given |= {name: _text(given.get(name)) for name in ("since", "until")}
     options = pick_fields(ReadOptions, given | reading)
     space = Workspace(given.get("threads"), given.get("memory"), given.get("temp_dir"), _Warner())

@@ -14,7 +14,7 @@ from tempreach.units import SECONDS_IN, Duration
 
 _DECIMALS_IN = {"ms": 3, "us": 6, "ns": 9}
 _MOST_DECIMALS = 18
-_SECONDS_IN_DAY = 86400
+SECONDS_IN_DAY = 86400
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Clock:
         if dtype == pl.String:
             return self._as_clock_times(ticks)
         counts = self._counted(ticks, decimals_of(dtype))
-        return (counts // _SECONDS_IN_DAY if dtype == pl.Date else counts).cast(dtype)
+        return (counts // SECONDS_IN_DAY if dtype == pl.Date else counts).cast(dtype)
 
     def _counted(self, ticks: NDArray[np.int64], decimals: int) -> pl.Series:
         """The times in units of 10**-decimals."""

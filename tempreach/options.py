@@ -32,6 +32,13 @@ def pick_fields(kind: type[Fields], given: Mapping[str, Any]) -> Fields:
     return kind(**{name: value for name, value in given.items() if name in names})
 
 
+def several(values: object) -> tuple[Any, ...]:
+    """From an iterable, a single value, or None."""
+    if isinstance(values, Iterable) and not isinstance(values, str):
+        return tuple(values)
+    return () if values is None else (values,)
+
+
 def require_choice(value: str, choices: tuple[str, ...], flag: str) -> str:
     if value not in choices:
         raise UsageError(f"{flag} {value!r} is not known; choose among {', '.join(choices)}")

@@ -37,9 +37,7 @@ def _merge_sizes(parts: Sequence[Part], stored: dict[str, Any], space: Workspace
         return rest.hstack(layout.finish_sums(sums))
 
     table = Table.from_spans(space, parts[0].rows, build)
-    table.ranked_by = layout.finish_sums(
-        _added(parts, slice(0, 0), layout.summed_names())[1]
-    ).columns[0]
+    table.ranked_by = layout.leading_column
     return table
 
 

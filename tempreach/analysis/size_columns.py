@@ -67,6 +67,11 @@ class SizeLayout:
         """Beside each measure that is sketched, a flag says which sizes are estimates."""
         return [shape.flag_name for shape in self.shapes if shape.precision]
 
+    @property
+    def leading_column(self) -> str:
+        """The first size in the result."""
+        return f"{self.directions[0]}_{self.measures[0]}{'_avg' if self.runs else ''}"
+
     def facts(self) -> dict[str, Any]:
         return {"relative_error": max((s.relative_error for s in self.shapes), default=0.0)}
 

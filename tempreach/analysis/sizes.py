@@ -119,7 +119,7 @@ class Sweeper:
 
         table = Table.from_spans(self.space, self.events.row_count, build)
         table.facts = self.layout.facts()
-        table.ranked_by = self.layout.finish({n: c[:0] for n, c in columns.items()}).columns[0]
+        table.ranked_by = self.layout.leading_column
         return table
 
     def with_effort(self, table: Table) -> Table:

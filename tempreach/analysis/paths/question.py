@@ -1,11 +1,11 @@
 """Which paths are wanted, checked before any input is read."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from tempreach.errors import UsageError
-from tempreach.options import Waiting
+from tempreach.options import Waiting, several
 
 Label = str | int
 
@@ -37,7 +37,7 @@ class PathQuestion:
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> "PathQuestion":
         """From values named like the command line's flags; any may be missing."""
-        sources, targets = _labels(given.get("sources")), _labels(given.get("targets"))
+        sources, targets = (several(given.get(name)) or None for name in ("sources", "targets"))
         if sources and given.get("all_pairs"):
             raise UsageError("--from and --all-pairs both choose the sources; give only one")
         if not sources and not given.get("all_pairs"):
@@ -52,10 +52,3 @@ class PathQuestion:
         dt = given.get("dt")
         waiting = Waiting.parse("inf" if dt is None else dt, given.get("min_wait"))
         return cls(waiting, sources, targets, bool(given.get("profile")), lasting)
-
-
-def _labels(given: Any) -> tuple[Label, ...] | None:
-    if given is None:
-        return None
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return (tuple(given) if several else (given,)) or None

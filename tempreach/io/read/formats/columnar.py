@@ -99,6 +99,7 @@ class ParquetTable(_TypedTable):
                 stored = self._by_pyarrow()
                 schema = _schema_of(stored.schema_arrow, name, space)
                 self._rows = stored.metadata.num_rows
+            # INT96 shows as nanoseconds, so other files are spared the import of pyarrow.
             in_nanoseconds = any(getattr(d, "time_unit", None) == "ns" for d in schema.dtypes())
             self._int96 = int96_columns(self._by_pyarrow()) if in_nanoseconds else []
             self._suits_polars &= not self._int96

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tempreach.clock import SECONDS_IN_DAY
 from tempreach.core.spelling import Kind
 from tempreach.io.read.values.joined import STAND_IN_DAYS
 from tempreach.io.read.values.times import CLOCK_KINDS, DATE_KINDS, NUMBER_KINDS, read_times
@@ -18,7 +19,6 @@ _ORDER_NEEDS = 5
 _LEAST_EPOCH = 1e8
 #: The share of a column's values that must be of one sort; the rest may be bad rows.
 _MOST = 0.7
-_DAY = 86400
 
 
 class Profile:
@@ -45,7 +45,9 @@ class Profile:
 
     @property
     def is_date_alone(self) -> bool:
-        at_midnight = self.is_date and not (self._values % _DAY).any() and not self._on_stand_in_day
+        at_midnight = (
+            self.is_date and not (self._values % SECONDS_IN_DAY).any() and not self._on_stand_in_day
+        )
         return at_midnight or self._mostly({Kind.DATE})
 
     @property
@@ -55,7 +57,9 @@ class Profile:
     @property
     def _on_stand_in_day(self) -> bool:
         stand_ins = np.array(STAND_IN_DAYS, "datetime64[D]").astype(int)
-        return self._mostly({Kind.LOCAL}) and bool(np.isin(self._values // _DAY, stand_ins).all())
+        return self._mostly({Kind.LOCAL}) and bool(
+            np.isin(self._values // SECONDS_IN_DAY, stand_ins).all()
+        )
 
     @property
     def could_be_time(self) -> bool:
@@ -103,8 +107,8 @@ class Profile:
     @property
     def is_time_despite_its_name(self) -> bool:
         """Plain numbers that descend are more likely a ranking's weights."""
-        ranked = not (self.ascends or self.is_date or self.is_clock or self.is_epoch)
-        return self.stands_out and not ranked and not self.is_counter
+        rises = self.is_sorted and self.ascends
+        return (self.is_date or self.is_clock or self.is_epoch or rises) and not self.is_counter
 
     @cached_property
     def labels(self) -> pl.Series:

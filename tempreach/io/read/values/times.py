@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.clock import decimals_of
+from tempreach.clock import SECONDS_IN_DAY, decimals_of
 from tempreach.core.numbers import Numbers
 from tempreach.core.spelling import KIND, Kind, Spellings, parse_times
 from tempreach.io.read.values.patterns import has_clock, has_date, strptime
@@ -21,8 +21,6 @@ DATE_KINDS = frozenset({Kind.DATE, Kind.LOCAL, Kind.ZONED})
 
 #: Stands for the type of decimal numbers in text, until it is known whether floats hold them.
 WRITTEN_DECIMALS = pl.Unknown()
-
-_SECONDS_IN_DAY = 86400
 
 
 @dataclass(frozen=True)
@@ -115,7 +113,7 @@ def _from_temporal(column: pl.Series) -> Times:
     dtype = column.dtype
     counts = _filled(column.to_physical().cast(pl.Int64))
     if dtype == pl.Date:
-        return _uniform(column, Numbers.scaled(counts * _SECONDS_IN_DAY, 0), Kind.DATE, dtype)
+        return _uniform(column, Numbers.scaled(counts * SECONDS_IN_DAY, 0), Kind.DATE, dtype)
     kind = Kind.SPAN
     if isinstance(dtype, pl.Datetime):
         kind = Kind.ZONED if dtype.time_zone else Kind.LOCAL

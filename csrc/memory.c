@@ -4,9 +4,40 @@
 #include <string.h>
 #include <sys/mman.h>
 
+enum { CACHE_LINE = 64 };
+
+#ifdef TR_EXACT_ALLOCATION
+
+/* Sanitizers guard only the two ends of what malloc gave, so here a block has no header and no
+ * padding, and is never mapped. */
+#include <malloc.h>
+
+void *tr_allocate(size_t count, size_t size) {
+    size_t bytes;
+    void *block;
+    if (__builtin_mul_overflow(count, size, &bytes) || posix_memalign(&block, CACHE_LINE, bytes))
+        return NULL;
+    return memset(block, 0, bytes);
+}
+
+void tr_release(void *block) {
+    free(block);
+}
+
+static void *enlarged(void *block, size_t count, size_t size) {
+    void *larger = tr_allocate(count, size);
+    if (larger && block) {
+        memcpy(larger, block, malloc_usable_size(block));
+        free(block);
+    }
+    return larger;
+}
+
+#else
+
 /* A block's size is stored in the cache line before it. Large blocks are mapped directly: they
  * then become resident only where touched, and go back to the system when released. */
-enum { HEADER = 64, MAPPED_FROM = 1 << 18, HUGE_PAGE = 2 << 20, HUGE_FROM = 3 << 20 };
+enum { HEADER = CACHE_LINE, MAPPED_FROM = 1 << 18, HUGE_PAGE = 2 << 20, HUGE_FROM = 3 << 20 };
 
 static char *base_of(void *block) {
     return (char *)block - HEADER;
@@ -71,6 +102,8 @@ static void *enlarged(void *block, size_t count, size_t size) {
     }
     return larger;
 }
+
+#endif
 
 bool tr_grow(void *block, size_t *capacity, size_t needed, size_t size) {
     size_t count = needed + needed / 2 + 8;

@@ -56,6 +56,8 @@ class Block(NamedTuple):
 class Scanner:
     def __init__(self, syntax: Syntax, fields: Sequence[Field], max_rows: int) -> None:
         """`fields` ascend by position."""
+        if not fields:
+            raise ValueError("a scanner needs at least one field")
         self._csv = new_csv()
         self._lines, self._faults = np.empty(max_rows, np.int64), np.empty(max_rows, np.int32)
         self._keys = [(field.key or "").encode(errors="replace") for field in fields]

@@ -85,7 +85,8 @@ class Table(ABC):
             self.names.append(name)
 
     def stored(self, plan: Plan) -> list[int]:
-        return [position for position in plan.positions if position not in self.partitions]
+        """The columns to take from the file itself: at least one, by which its rows are counted."""
+        return [position for position in plan.positions if position not in self.partitions] or [0]
 
     def with_partitions(self, batch: pl.DataFrame) -> pl.DataFrame:
         if not self.partitions:

@@ -166,3 +166,11 @@ def test_a_broken_json_line_is_one_bad_row(read):
     with pytest.raises(DataError, match=r"line 2: .* not valid JSON"):
         read(text)
     assert events(read(text, skip_bad_rows=True)) == [(1, 2, 3), (2, 3, 4)]
+
+
+@pytest.mark.parametrize("write", ["write_csv", "write_ndjson", "write_parquet", "write_ipc"])
+def test_every_wanted_column_can_come_from_folder_names(read, write):
+    folder = read.folder / "d" / "source=a" / "target=b" / "time=1"
+    folder.mkdir(parents=True)
+    getattr(pl.DataFrame({"weight": range(100), "count": range(100)}), write)(folder / "p")
+    assert events(read.load([read.folder / "d"])) == [("a", "b", 1)] * 100

@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from tempreach.io.read.load import read_rows
-from tempreach.io.read.options import ReadOptions
-from tempreach.workspace import Workspace
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.workspace import Workspace
 
 CHUNK = 1_000_000
 #: The separator of each form, and the ratio that it should stay under.

@@ -18,11 +18,11 @@ import polars as pl
 from harness import peer_python
 
 from tempreach.analysis.paths.find import find_paths
-from tempreach.analysis.paths.question import PathQuestion
-from tempreach.events import Events, build_events
-from tempreach.io.read.load import read_rows
-from tempreach.io.read.options import ReadOptions
-from tempreach.workspace import Workspace
+from tempreach.io.read.load import load_events
+from tempreach.model.events import Events
+from tempreach.options.paths import PathOptions
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.workspace import Workspace
 
 TGLIB_PACKAGE = "tglib-python==1.0.2"
 NODES, EVENTS = 2_000, 1_000_000
@@ -60,12 +60,12 @@ class Timing(NamedTuple):
 
 
 def load(frame: pl.DataFrame, space: Workspace, **reading: Any) -> Events:
-    return build_events(read_rows(frame, ReadOptions(**reading), space), False, space)
+    return load_events(frame, ReadOptions(**reading), space)
 
 
 def measure(events: Events, space: Workspace, repeats: int, **given: Any) -> Timing:
     """The median run, by CPU time."""
-    question, timings = PathQuestion.parse(given), []
+    question, timings = PathOptions.parse(**given), []
     for _ in range(repeats):
         cpu, wall = time.process_time(), time.perf_counter()
         result = find_paths(events, question, space).collect()

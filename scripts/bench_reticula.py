@@ -8,7 +8,7 @@ from harness import SCRIPTS, cached, peer_python, poisson, process, scratch, tem
 from tempreach import exact_max
 from tempreach.analysis.component import component_members
 from tempreach.api import load
-from tempreach.options import Roots, Waiting
+from tempreach.options.questions import Roots, WaitLimits
 
 PEER = SCRIPTS / "reticula_peer.py"
 COLUMNS = ["--source", 1, "--target", 2, "--time", 3]
@@ -45,7 +45,7 @@ def compare_components(python: Path) -> None:
     events, space = load(path, columns)  # type: ignore[arg-type]
 
     def follow() -> int:
-        return component_members(events, Waiting.parse(dt), "out", Roots((row,)), space).count
+        return component_members(events, WaitLimits.parse(dt), "out", Roots((row,)), space).count
 
     own = timed(follow)
     print(f"One component, computation only: {follow():,} events (reticula: {int(size):,})")

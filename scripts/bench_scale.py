@@ -10,11 +10,11 @@ import numpy as np
 import polars as pl
 from harness import SCRIPTS, Run, poisson, process, scratch, tempreach
 
-from tempreach.analysis.engine.members import count_components
-from tempreach.analysis.engine.plan import make_plan
 from tempreach.api import load
-from tempreach.options import Waiting
-from tempreach.rule import tick_rule
+from tempreach.engine.members import count_components
+from tempreach.engine.plan import make_plan
+from tempreach.model.rule import tick_rule
+from tempreach.options.questions import WaitLimits
 
 NODES = 5_000_000
 WIDTH = 1024
@@ -86,7 +86,7 @@ def check_sample(path: Path, dt: str) -> None:
     """Counts 64 rows exactly, by following the plan instead of sketching."""
     events, space = load(path, {})
     view = events.oriented("out", space)
-    plan = make_plan(view, tick_rule(Waiting.parse(dt), events.clock), space)
+    plan = make_plan(view, tick_rule(WaitLimits.parse(dt), events.clock), space)
     # Evenly over time, and among those the components large enough to be estimates.
     stretch = events.row_count // 64
     result = pl.scan_parquet(RESULT)
@@ -107,7 +107,7 @@ def check_sample(path: Path, dt: str) -> None:
             f"RMS error {np.sqrt(np.mean(error**2)):.2%}, worst {np.abs(error).max():.2%}"
         )
 
-    print(*space.map(errors, ["events", "nodes"]), sep="\n")
+    print(*space.threads.map(errors, ["events", "nodes"]), sep="\n")
 
 
 def huge() -> None:

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from tempreach import estimate
+from tempreach.model.threshold import threshold
 from tempreach.plots.axes import COLOURS, STYLE, label_log_axis
-from tempreach.threshold import threshold
 
 NODES, DURATION, SEEDS, REALISATIONS = 1024, 128, 1000, 8
 THEORY = 1.04 / 2**5  # at P=10

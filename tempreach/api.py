@@ -8,30 +8,36 @@ from typing import Any, TypedDict, Unpack
 import polars as pl
 
 from tempreach.analysis import component as components
-from tempreach.analysis import largest, links, sizes
-from tempreach.analysis import reach as reaches
+from tempreach.analysis import estimate as sizes
+from tempreach.analysis import event_graph as links
+from tempreach.analysis import exact_max as largest
 from tempreach.analysis.paths.find import find_paths
-from tempreach.analysis.paths.question import PathQuestion
+from tempreach.analysis.reach import shares as reaches
 from tempreach.analysis.sweep import run as sweeps
-from tempreach.choices import DEFAULT_MISS_PROBABILITY, DEFAULT_PRECISION, DIRECTIONS, MEASURES
 from tempreach.errors import UsageError
-from tempreach.events import Events, build_events
-from tempreach.io.read.load import read_rows
-from tempreach.io.read.options import ReadOptions
-from tempreach.monitor import Monitor
-from tempreach.options import (
-    Counting,
+from tempreach.io.read.load import Inputs, load_events
+from tempreach.model.events import Events
+from tempreach.options.choices import (
+    DEFAULT_MISS_PROBABILITY,
+    DEFAULT_PRECISION,
+    DIRECTIONS,
+    MEASURES,
+)
+from tempreach.options.durations import DurationLike
+from tempreach.options.paths import PathOptions
+from tempreach.options.questions import (
+    CertaintyOptions,
+    CountOptions,
     Roots,
-    Search,
-    Sizing,
-    Sweeping,
-    Waiting,
-    pick_fields,
+    SizeOptions,
+    SweepOptions,
+    WaitLimits,
     require_choice,
     several,
 )
-from tempreach.units import DurationLike
-from tempreach.workspace import Workspace
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.monitor import Monitor
+from tempreach.runtime.workspace import Workspace
 
 FilePath = str | os.PathLike[str]
 Source = FilePath | Sequence[FilePath] | pl.DataFrame | pl.LazyFrame
@@ -80,8 +86,11 @@ def estimate(
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The size of every event's component: a row for each input row."""
-    limits, sizing = Waiting.parse(dt, min_wait), Sizing.parse(locals())
-    loaded, space = load(events, common)
+    limits = WaitLimits.parse(dt, min_wait)
+    sizing = SizeOptions.parse(
+        direction, measure, precision, seed, exact, waiting, transmission, runs
+    )
+    loaded, space = load(events, common, [limits])
     return sizes.estimate(loaded, limits, sizing, space).collect()
 
 
@@ -99,10 +108,10 @@ def exact_max(
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The event with the largest component, and its exact sizes: one row."""
-    limits, search = Waiting.parse(dt, min_wait), Search(miss_probability, tolerance)
-    counting = Counting((require_choice(by, MEASURES, "--by"),), precision, seed)
+    limits, search = WaitLimits.parse(dt, min_wait), CertaintyOptions(miss_probability, tolerance)
+    counting = CountOptions((require_choice(by, MEASURES, "--by"),), precision, seed)
     require_choice(direction, DIRECTIONS, "--direction")
-    loaded, space = load(events, common)
+    loaded, space = load(events, common, [limits])
     return largest.exact_max(loaded, limits, direction, counting, search, space)[0].collect()
 
 
@@ -119,9 +128,9 @@ def component(
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The exact component of rows or nodes: a row for each of its events, or of its nodes."""
-    limits, roots = Waiting.parse(dt, min_wait), Roots(several(row), several(node), _text(at))
+    limits, roots = WaitLimits.parse(dt, min_wait), Roots(several(row), several(node), _text(at))
     require_choice(direction, DIRECTIONS, "--direction")
-    loaded, space = load(events, common)
+    loaded, space = load(events, common, [limits])
     return components.component(loaded, limits, direction, roots, by_node, space).collect()
 
 
@@ -134,8 +143,8 @@ def event_graph(
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The weighted event graph: a row for each link."""
-    limits = Waiting.parse(dt, min_wait)
-    loaded, space = load(events, common)
+    limits = WaitLimits.parse(dt, min_wait)
+    loaded, space = load(events, common, [limits])
     return links.event_graph(loaded, limits, reduced, space).collect()
 
 
@@ -158,8 +167,11 @@ def sweep(
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The largest and mean component sizes: a row for each δt."""
-    sweeping = Sweeping.parse(locals())
-    loaded, space = load(events, common)
+    sizing = SizeOptions.parse(
+        direction, measure, precision, seed, exact, waiting, transmission, runs
+    )
+    sweeping = SweepOptions.parse(dt, min_wait, sizing, weak, exact_max, miss_probability)
+    loaded, space = load(events, common, sweeping.named_waits)
     return sweeps.sweep(loaded, sweeping, space).collect()
 
 
@@ -174,8 +186,8 @@ def reach(
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The share of nodes that each node can reach and be reached by: a row for each node."""
-    limits, counting = Waiting.parse(dt, min_wait), Counting.of_reach(precision, seed)
-    loaded, space = load(events, common)
+    limits, counting = WaitLimits.parse(dt, min_wait), CountOptions.of_reach(precision, seed)
+    loaded, space = load(events, common, [limits])
     return reaches.reach(loaded, limits, _text(at), counting, space).collect()
 
 
@@ -197,9 +209,9 @@ def paths(
     """
     if targets is not None and not (targets := several(targets)):
         raise UsageError("targets is empty; name a node, or leave it out to get all of them")
-    question = PathQuestion.parse({**locals(), **common})
-    lasting = {"end": present_until, "end_flag": "--present-until"}
-    loaded, space = load(events, common, **(lasting if question.lasting else {}))
+    question = PathOptions.parse(sources, all_pairs, targets, dt, min_wait, present_until, profile)
+    options, space = question.reading(_read_options(common)), _workspace(common)
+    loaded = load_events(_inputs(events), options, space, question.named_waits)
     return find_paths(loaded, question, space).collect()
 
 
@@ -212,7 +224,7 @@ def _text(time: object) -> str | None:
     return None if time is None else str(time)
 
 
-def _inputs(events: Source) -> Sequence[FilePath] | pl.DataFrame | pl.LazyFrame:
+def _inputs(events: Source) -> Inputs:
     if isinstance(events, pl.DataFrame | pl.LazyFrame):
         return events
     files = several(events)
@@ -226,12 +238,23 @@ def _inputs(events: Source) -> Sequence[FilePath] | pl.DataFrame | pl.LazyFrame:
     return files
 
 
-def load(events: Source, common: Common, **reading: Any) -> tuple[Events, Workspace]:
+def _read_options(common: Common) -> ReadOptions:
     if unknown := sorted(common.keys() - Common.__annotations__.keys()):
         raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
-    given: dict[str, Any] = {**common, "keep": several(common.get("keep", ()))}
-    given |= {name: _text(given.get(name)) for name in ("since", "until")}
-    options = pick_fields(ReadOptions, given | reading)
-    space = Workspace(given.get("threads"), given.get("memory"), given.get("temp_dir"), _Warner())
-    rows = read_rows(_inputs(events), options, space)
-    return build_events(rows, given.get("keep_duplicates", False), space), space
+    as_given: dict[str, Any] = {
+        name: value for name, value in common.items() if name in ReadOptions.__annotations__
+    }
+    as_given |= {name: _text(common.get(name)) for name in ("since", "until")}
+    as_given["keep"] = several(common.get("keep"))
+    return ReadOptions(**as_given)
+
+
+def _workspace(common: Common) -> Workspace:
+    return Workspace(common.get("threads"), common.get("memory"), common.get("temp_dir"), _Warner())
+
+
+def load(
+    events: Source, common: Common, waits: Sequence[WaitLimits] = ()
+) -> tuple[Events, Workspace]:
+    options, space = _read_options(common), _workspace(common)
+    return load_events(_inputs(events), options, space, waits), space

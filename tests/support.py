@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from tempreach.workspace import Workspace
+from tempreach.runtime.workspace import Workspace
 
 COMMAND = [str(Path(sys.executable).with_name("tempreach"))]
 SIZES = ("events", "nodes", "lifetime")
@@ -58,8 +58,8 @@ def cramp(monkeypatch, batch_rows=64, spill=False):
 
     def cramped(self, *arguments, **settings):
         original(self, *arguments, **settings)
-        self.batch_rows = batch_rows
+        self.batches.rows = batch_rows
         if spill:
-            self._array_room = 0
+            self.arrays.room = 0
 
     monkeypatch.setattr(Workspace, "__init__", cramped)

@@ -12,13 +12,17 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* Each group uses types from those above it. */
 #include "tempreach/base.h"
 
-#include "tempreach/input.h"
+#include "tempreach/input/text.h"
 #include "tempreach/order.h"
-#include "tempreach/paths.h"
 #include "tempreach/plan.h"
-#include "tempreach/scan.h"
-#include "tempreach/sweep.h"
+
+#include "tempreach/exact.h"
+#include "tempreach/input/labels.h"
+#include "tempreach/input/numbers.h"
+#include "tempreach/paths.h"
+#include "tempreach/sketch.h"
 
 #endif

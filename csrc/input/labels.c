@@ -2,9 +2,9 @@
  *
  * Labels often share a long prefix, which makes comparing them slow. A radix sort, most significant
  * byte first, instead looks at each byte once, through keys that hold seven at a time. */
+#include "base/prefetch.h"
 #include "input/csv.h"
 #include "input/names.h"
-#include "prefetch.h"
 
 #include <stdlib.h>
 

@@ -1,6 +1,6 @@
 /* Coding node labels. Dense integers index a table directly; the rest share a hash table. */
 #include "input/names.h"
-#include "prefetch.h"
+#include "base/prefetch.h"
 
 enum { FIRST_SLOTS = 1 << 10, LOOKAHEAD = 24, DIRECT_PER_LABEL = 16 };
 static const size_t MOST_NAMES = UINT32_MAX - 1;

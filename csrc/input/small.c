@@ -1,6 +1,6 @@
 /* Labels that are small whole numbers. A bit for each stays in cache where a table would not, and
  * a label's number is the count of bits before it. */
-#include "bits.h"
+#include "base/bits.h"
 #include "tempreach.h"
 
 bool tr_small_mark(uint64_t *seen, uint32_t limit, const int64_t *labels, size_t count,

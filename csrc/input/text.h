@@ -2,7 +2,7 @@
 #ifndef TR_INPUT_TEXT_H
 #define TR_INPUT_TEXT_H
 
-#include "memory.h"
+#include "base/memory.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef TR_INPUT_VERBATIM_H
 #define TR_INPUT_VERBATIM_H
 
-#include "bits.h"
+#include "base/bits.h"
 #include "input/text.h"
 
 enum { TR_WIDEST_NUMERIC = 32 };

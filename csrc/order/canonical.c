@@ -1,6 +1,6 @@
 /* The canonical order of events: by start, end, then nodes. It makes row order irrelevant. */
-#include "events.h"
-#include "memory.h"
+#include "base/events.h"
+#include "base/memory.h"
 #include "order/sort.h"
 
 static int64_t nodes_key(const tr_events *events, size_t index) {

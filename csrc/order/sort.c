@@ -1,8 +1,8 @@
 /* The two halves of a distribution sort: dealing keys into buckets, and sorting one bucket. */
 #include "order/sort.h"
 
-#include "events.h"
-#include "memory.h"
+#include "base/events.h"
+#include "base/memory.h"
 
 #include <string.h>
 

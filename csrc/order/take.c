@@ -1,5 +1,5 @@
 /* Gathering and scattering through a window, so that an array need not be resident at once. */
-#include "prefetch.h"
+#include "base/prefetch.h"
 #include "tempreach.h"
 
 #include <string.h>

@@ -5,7 +5,7 @@
 #ifndef TR_LABELS_H
 #define TR_LABELS_H
 
-#include "events.h"
+#include "base/events.h"
 
 /* A start that moves with the clock: that of the source itself, and with lasting links, of the
  * nodes connected to it at present. */

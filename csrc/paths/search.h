@@ -8,9 +8,9 @@
 #ifndef TR_SEARCH_H
 #define TR_SEARCH_H
 
+#include "base/pool.h"
 #include "paths/labels.h"
 #include "plan/departures.h"
-#include "pool.h"
 
 /* The arrivals at a node that a departure can still follow: see windows.c. */
 typedef struct {

@@ -1,23 +1,23 @@
-/* Emitting steps, and recycling the registers that a planner no longer holds.
+/* Emitting steps, and recycling the variables that a planner no longer holds.
  *
- * After a failure every new value is the empty register and `status` stays set, so planners need
+ * After a failure every new value is the empty variable and `status` stays set, so planners need
  * not check each call. */
 #ifndef TR_BUILDER_H
 #define TR_BUILDER_H
 
-#include "memory.h"
+#include "base/memory.h"
 #include "plan/step.h"
 
 typedef struct {
     TR_VECTOR(tr_step) steps;
-    /* Per register. Being read at random, the count is a byte, and only its excess is wider. */
+    /* Per variable. Being read at random, the count is a byte, and only its excess is wider. */
     TR_VECTOR(uint8_t) holders;
-    TR_VECTOR(uint32_t) excess_holders, free_registers;
+    TR_VECTOR(uint32_t) excess_holders, free_variables;
     tr_status status;
 } tr_builder;
 
-/* False on failure. The first call makes the empty register. */
-bool tr_add_register(tr_builder *builder);
+/* False on failure. The first call makes the empty variable. */
+bool tr_add_variable(tr_builder *builder);
 void tr_builder_clear(tr_builder *builder);
 
 static inline uint32_t tr_fail(tr_builder *builder, tr_status status) {
@@ -41,17 +41,17 @@ static inline void tr_drop(tr_builder *builder, uint32_t value) {
         return;
     }
     left -= value != 0;
-    builder->free_registers.items[builder->free_registers.count] = value;
-    builder->free_registers.count += !left;
+    builder->free_variables.items[builder->free_variables.count] = value;
+    builder->free_variables.count += !left;
     builder->holders.items[value] = left;
 }
 
 /* A new value, which the caller holds. */
 static inline uint32_t tr_emit(tr_builder *builder, uint32_t left, uint32_t right, uint32_t item,
                                bool reported) {
-    if (!builder->free_registers.count && !tr_add_register(builder))
+    if (!builder->free_variables.count && !tr_add_variable(builder))
         return 0;
-    uint32_t dest = builder->free_registers.items[--builder->free_registers.count];
+    uint32_t dest = builder->free_variables.items[--builder->free_variables.count];
     tr_step step = {dest | (reported ? TR_FLAG : 0), left, right == left ? 0 : right, item};
     if (!TR_PUSH(builder->steps, step))
         return tr_fail(builder, TR_NO_MEMORY);

@@ -83,7 +83,7 @@ static void plan_event(tr_planner *planner, size_t position) {
             chain *node = chains->nodes + nodes.ids[i];
             if (!node->current && !TR_PUSH(chains->touched, nodes.ids[i]))
                 tr_fail(builder, TR_NO_MEMORY);
-            tr_absorb_reporting(builder, &node->current, value, planner->probing.by_contact);
+            tr_absorb_reporting(builder, &node->current, value, planner->node_query.by_contact);
         }
     tr_drop(builder, value);
 }

@@ -3,8 +3,8 @@
 #ifndef TR_CHANCE_H
 #define TR_CHANCE_H
 
-#include "events.h"
-#include "hash.h"
+#include "base/events.h"
+#include "base/hash.h"
 
 enum { TR_MOST_MARKS = 24 };
 

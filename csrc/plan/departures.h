@@ -4,8 +4,8 @@
 #ifndef TR_DEPARTURES_H
 #define TR_DEPARTURES_H
 
-#include "events.h"
-#include "memory.h"
+#include "base/events.h"
+#include "base/memory.h"
 
 typedef struct {
     int64_t time;

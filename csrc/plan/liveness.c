@@ -2,7 +2,7 @@
  * is the last one made. This also gives the peak number of values before any sketch exists. */
 #include "plan/step.h"
 
-/* Sets the register's bit, and returns the operand flagged if it was clear. */
+/* Sets the variable's bit, and returns the operand flagged if it was clear. */
 static inline uint32_t revive(uint64_t *live, uint32_t operand, size_t *alive) {
     uint64_t bit = (uint64_t)(operand != 0) << operand % 64;
     bool last = bit & ~live[operand / 64];
@@ -16,7 +16,7 @@ void tr_mark_last_reads(tr_liveness *liveness, tr_step *steps, size_t count) {
     size_t alive = liveness->alive, peak = liveness->peak, reports = 0, kept_from = count;
     while (count--) {
         tr_step step = steps[count];
-        uint32_t dest = tr_register(step.dest);
+        uint32_t dest = tr_variable(step.dest);
         uint64_t bit = (uint64_t)1 << dest % 64;
         bool is_read = live[dest / 64] & bit;
         if (!is_read && !tr_is_reported(&step))

@@ -19,8 +19,8 @@ struct tr_planner {
     tr_chance chance;
     tr_builder builder;
     size_t position;
-    bool probes;
-    tr_probing probing;
+    bool reports_nodes;
+    tr_node_query node_query;
     TR_VECTOR(uint64_t) weights;
     tr_chains *chains; /* either this or the next two */
     tr_windows *windows;
@@ -45,7 +45,7 @@ void tr_chains_plan(tr_planner *planner, size_t stop);
 tr_windows *tr_windows_new(const tr_planner *planner);
 void tr_windows_free(tr_windows *windows);
 void tr_windows_plan(tr_planner *planner, size_t stop);
-/* Ends the probing of up to `count` more nodes; true when none is left. */
+/* Gives the last reports of up to `count` more nodes; true when none is left. */
 bool tr_windows_finish(tr_planner *planner, size_t count);
 /* Lets arrivals at the node catch a departure from now on. Takes over the caller's hold. */
 void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t value);

@@ -6,9 +6,9 @@
  *   far:  the others, farthest first, each united with all nearer ones of this stack.
  *
  * The window's union is the top of `far` with the union of `near`. */
+#include "base/pool.h"
 #include "plan/departures.h"
 #include "plan/planner.h"
-#include "pool.h"
 
 enum { WINDOW_LOOKAHEAD = 16, ENTRY_LOOKAHEAD = 6 };
 
@@ -24,7 +24,7 @@ struct tr_windows {
     tr_departures waiting;
     int64_t earliest; /* nothing arrives before this */
     bool supersedes;
-    int64_t *probed_from; /* per node, where its reported stretches begin so far */
+    int64_t *reported_from; /* per node, where its reported stretches begin so far */
     uint32_t finished_nodes;
 };
 
@@ -34,15 +34,16 @@ tr_windows *tr_windows_new(const tr_planner *planner) {
     if (!windows)
         return NULL;
     windows->nodes = tr_allocate(events->nodes, sizeof(window));
-    windows->probed_from = tr_allocate(planner->probes ? events->nodes : 0, sizeof(int64_t));
-    if (!windows->nodes || !windows->probed_from) {
+    windows->reported_from =
+        tr_allocate(planner->reports_nodes ? events->nodes : 0, sizeof(int64_t));
+    if (!windows->nodes || !windows->reported_from) {
         tr_windows_free(windows);
         return NULL;
     }
     windows->supersedes = tr_next_instant_suffices(events, &planner->rule);
     windows->earliest = events->count ? tr_arrival(events, events->count - 1) : 0;
-    if (planner->probes && planner->probing.from < windows->earliest)
-        windows->earliest = planner->probing.from;
+    if (planner->reports_nodes && planner->node_query.from < windows->earliest)
+        windows->earliest = planner->node_query.from;
     return windows;
 }
 
@@ -50,7 +51,7 @@ void tr_windows_free(tr_windows *windows) {
     if (windows) {
         tr_departures_clear(&windows->waiting);
         tr_release(windows->pool.entries.items);
-        tr_release(windows->probed_from);
+        tr_release(windows->reported_from);
         tr_release(windows->nodes);
         tr_release(windows);
     }
@@ -61,14 +62,14 @@ static bool is_empty(const window *queue) {
 }
 
 /* Reports the window as it is, for the ticks from `moment` up to its previous change. */
-static void probe(tr_planner *planner, uint32_t node, __int128 moment) {
-    const tr_probing *probing = &planner->probing;
+static void report_node(tr_planner *planner, uint32_t node, __int128 moment) {
+    const tr_node_query *node_query = &planner->node_query;
     const window *queue = planner->windows->nodes + node;
-    int64_t from = moment < probing->from    ? probing->from
-                   : moment > probing->until ? probing->until
-                                             : (int64_t)moment;
-    int64_t until = planner->windows->probed_from[node];
-    planner->windows->probed_from[node] = from;
+    int64_t from = moment < node_query->from    ? node_query->from
+                   : moment > node_query->until ? node_query->until
+                                                : (int64_t)moment;
+    int64_t until = planner->windows->reported_from[node];
+    planner->windows->reported_from[node] = from;
     if (is_empty(queue) || from >= until)
         return;
     tr_builder *builder = &planner->builder;
@@ -109,8 +110,8 @@ static window *slide(tr_planner *planner, uint32_t node, int64_t arrival) {
     window *queue = planner->windows->nodes + node;
     while (!is_empty(queue) && arrival < queue->farthest &&
            tr_has_lapsed(planner, node, arrival, queue->farthest)) {
-        if (planner->probes)
-            probe(planner, node, (__int128)queue->farthest - planner->rule.max_wait);
+        if (planner->reports_nodes)
+            report_node(planner, node, (__int128)queue->farthest - planner->rule.max_wait);
         remove_farthest(planner, queue);
     }
     return queue;
@@ -131,10 +132,10 @@ void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t
     tr_builder *builder = &planner->builder;
     tr_pool *pool = &planner->windows->pool;
     window *queue = planner->windows->nodes + node;
-    if (planner->probes) {
-        __int128 moment = (__int128)time - planner->probing.lead;
+    if (planner->reports_nodes) {
+        __int128 moment = (__int128)time - planner->node_query.lead;
         slide(planner, node, moment < INT64_MIN ? INT64_MIN : (int64_t)(moment - (moment > time)));
-        probe(planner, node, moment);
+        report_node(planner, node, moment);
     } else {
         slide(planner, node, time);
     }
@@ -205,7 +206,7 @@ static void plan_event(tr_planner *planner, size_t position) {
         prefetch_entries(planner, nodes + events->source[index]);
         prefetch_entries(planner, nodes + events->target[index]);
     }
-    uint32_t value = tr_windows_evaluate(planner, position, !planner->probes);
+    uint32_t value = tr_windows_evaluate(planner, position, !planner->reports_nodes);
     if (tr_transmits(&planner->chance, events, position)) {
         tr_nodes sources = tr_sources(events, position, pair);
         for (size_t i = 0; i < sources.count; i++) {
@@ -229,7 +230,7 @@ static void plan_chaining_instant(tr_planner *planner, size_t first, size_t stop
         uint32_t value = closed[position - first];
         if (!value)
             plan_event(planner, position);
-        else if (!planner->probes)
+        else if (!planner->reports_nodes)
             tr_drop(builder, tr_emit(builder, value, 0, TR_NONE, true));
         tr_drop(builder, value);
     }
@@ -253,8 +254,8 @@ bool tr_windows_finish(tr_planner *planner, size_t count) {
     admit_departures(planner, INT64_MIN, 0);
     for (; count && windows->finished_nodes < planner->events.nodes; count--) {
         uint32_t node = windows->finished_nodes++;
-        slide(planner, node, planner->probing.from);
-        probe(planner, node, planner->probing.from);
+        slide(planner, node, planner->node_query.from);
+        report_node(planner, node, planner->node_query.from);
     }
     return windows->finished_nodes == planner->events.nodes;
 }

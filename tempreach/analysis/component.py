@@ -7,24 +7,29 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from tempreach import ordering
-from tempreach.analysis.engine.members import Members, find_members, roots_among
-from tempreach.analysis.engine.plan import make_plan
 from tempreach.analysis.lookup import event_numbers, node_numbers
-from tempreach.core.scan import NodeVisits, Positions, leaves_nodes
-from tempreach.core.view import View
+from tempreach.core.base.events import EventView
+from tempreach.core.exact.tracing import NodeVisits, Positions, leaves_nodes
+from tempreach.engine.members import Members, find_members, roots_among
+from tempreach.engine.plan import make_plan
 from tempreach.errors import DataError
-from tempreach.events import Events
-from tempreach.growing import GrowingArray
-from tempreach.options import Roots, Waiting
-from tempreach.rule import tick_rule
-from tempreach.table import Table, batch_size
-from tempreach.workspace import Workspace
+from tempreach.model.events import Events
+from tempreach.model.result import ResultTable, batch_size
+from tempreach.model.rule import tick_rule
+from tempreach.options.questions import Roots, WaitLimits
+from tempreach.runtime import ordering
+from tempreach.runtime.appendable import AppendableArray
+from tempreach.runtime.workspace import Workspace
 
 
 def component(
-    events: Events, waiting: Waiting, direction: str, roots: Roots, by_node: bool, space: Workspace
-) -> Table:
+    events: Events,
+    waiting: WaitLimits,
+    direction: str,
+    roots: Roots,
+    by_node: bool,
+    space: Workspace,
+) -> ResultTable:
     members = component_members(events, waiting, direction, roots, space)
     table = node_table(events, members, space) if by_node else event_table(events, members, space)
     table.facts = {"component_events": members.count}
@@ -32,23 +37,23 @@ def component(
 
 
 def component_members(
-    events: Events, waiting: Waiting, direction: str, roots: Roots, space: Workspace
+    events: Events, waiting: WaitLimits, direction: str, roots: Roots, space: Workspace
 ) -> Members:
     rule = tick_rule(waiting, events.clock)
     view = events.oriented(direction, space)
     finder = _RootFinder(events, view, waiting, roots, space)
     # A root reaches only what comes before it in the plan.
     needed = 0
-    for span in space.spans(len(view)):
+    for span in space.batches.spans(len(view)):
         if len(found := finder.within(span)):
             needed = int(found[-1]) + 1
     finder.explain(found_any=needed > 0)
     return find_members(make_plan(view, rule, space, positions=needed), finder.within, space)
 
 
-def event_table(events: Events, members: Members, space: Workspace) -> Table:
+def event_table(events: Events, members: Members, space: Workspace) -> ResultTable:
     """Each member's first row, in input order."""
-    found = GrowingArray(space, np.int64)
+    found = AppendableArray(space, np.int64)
     for numbers in members.numbers(space):
         found.append(events.rows_of(numbers))
     rows = found.finish()
@@ -57,23 +62,23 @@ def event_table(events: Events, members: Members, space: Workspace) -> Table:
     size = batch_size(space, events.row_count, events.rows.origin.columns)
 
     def batches() -> Iterator[pl.DataFrame]:
-        for span in space.spans(events.row_count, size):
+        for span in space.batches.spans(events.row_count, size):
             low, high = np.searchsorted(rows, [span.start, span.stop])
             if low < high:
                 yield events.rows.origin.columns(rows[low:high].astype(np.uint32))
 
-    return Table(events.rows.origin.columns(slice(0, 0)), batches, len(rows), size)
+    return ResultTable(events.rows.origin.columns(slice(0, 0)), batches, len(rows), size)
 
 
 def visit_nodes(events: Events, members: Members, space: Workspace) -> NodeVisits:
-    space.require(64 * events.nodes, f"a table of {events.nodes:,} nodes")
+    space.memory.require(64 * events.nodes, f"a table of {events.nodes:,} nodes")
     visits = NodeVisits(events.arrays)
     for numbers in members.numbers(space):
         visits.add(events.arrays.indexes(numbers))
     return visits
 
 
-def node_table(events: Events, members: Members, space: Workspace) -> Table:
+def node_table(events: Events, members: Members, space: Workspace) -> ResultTable:
     """In order of first time."""
     visits = visit_nodes(events, members, space)
     first = visits.first_arrivals
@@ -91,12 +96,12 @@ def node_table(events: Events, members: Members, space: Workspace) -> Table:
             }
         )
 
-    return Table.from_spans(space, len(nodes), build)
+    return ResultTable.from_spans(space, len(nodes), build)
 
 
 class _RootFinder:
     def __init__(
-        self, events: Events, view: View, waiting: Waiting, roots: Roots, space: Workspace
+        self, events: Events, view: EventView, waiting: WaitLimits, roots: Roots, space: Workspace
     ) -> None:
         self._events, self._view, self._roots, self._space = events, view, roots, space
         self._numbers = event_numbers(events, roots.rows)
@@ -132,7 +137,7 @@ class _RootFinder:
             when = "" if self._at is None else f" within the waiting limits of {self._roots.at}"
             self._space.monitor.note(f"no event {way} the node{when}, so the component is empty")
 
-    def _catchable(self, at: Fraction, waiting: Waiting) -> tuple[int, int]:
+    def _catchable(self, at: Fraction, waiting: WaitLimits) -> tuple[int, int]:
         """The first and last tick at which a root may leave the node, or for `in` reach it."""
         clock, sign = self._events.clock, -1 if self._view.mirrored else 1
         at *= sign

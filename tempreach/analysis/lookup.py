@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from tempreach.errors import DataError
-from tempreach.events import Events
-from tempreach.rows import Ids
+from tempreach.model.events import Events
+from tempreach.model.rows import Ids
 
 
 def node_numbers(events: Events, labels: Sequence[str | int], flag: str) -> Ids:

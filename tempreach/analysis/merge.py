@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tempreach.analysis.reach import ReachLayout
-from tempreach.analysis.size_columns import Columns, SizeLayout
+from tempreach.analysis.reach.shares import ReachLayout
 from tempreach.analysis.sweep.curve import Curve, Point
+from tempreach.engine.size_columns import Columns, SizeLayout
 from tempreach.errors import DataError
-from tempreach.io.parts import Part
-from tempreach.options import Shard
-from tempreach.table import Table
-from tempreach.workspace import Workspace
+from tempreach.io.stored.parts import Part
+from tempreach.model.result import ResultTable
+from tempreach.options.questions import Shard
+from tempreach.runtime.workspace import Workspace
 
 
-def merge(parts: Sequence[Part], space: Workspace) -> tuple[Table, dict[str, Any]]:
+def merge(parts: Sequence[Part], space: Workspace) -> tuple[ResultTable, dict[str, Any]]:
     """The table, and the metadata that a single run would have stored with it."""
     metadata = dict(parts[0].metadata)
     del metadata["shard"]
@@ -28,7 +28,7 @@ def merge(parts: Sequence[Part], space: Workspace) -> tuple[Table, dict[str, Any
     return table, metadata
 
 
-def _merge_sizes(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> Table:
+def _merge_sizes(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> ResultTable:
     layout = SizeLayout.from_json(stored)
     _require_rows(parts, parts[0].metadata["input"]["rows"])
 
@@ -36,12 +36,12 @@ def _merge_sizes(parts: Sequence[Part], stored: dict[str, Any], space: Workspace
         rest, sums = _added(parts, span, layout.summed_names())
         return rest.hstack(layout.finish_sums(sums))
 
-    table = Table.from_spans(space, parts[0].rows, build)
+    table = ResultTable.from_spans(space, parts[0].rows, build)
     table.ranked_by = layout.leading_column
     return table
 
 
-def _merge_reach(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> Table:
+def _merge_reach(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> ResultTable:
     layout = ReachLayout.from_json(stored)
     _require_rows(parts, max(layout.shape.universe, *(part.rows for part in parts)))
 
@@ -49,25 +49,25 @@ def _merge_reach(parts: Sequence[Part], stored: dict[str, Any], space: Workspace
         rest, sums = _added(parts, span, layout.summed_names)
         return rest.hstack(pl.DataFrame(sums))
 
-    summed = Table.from_spans(space, max(parts[0].rows, 1), build)
+    summed = ResultTable.from_spans(space, max(parts[0].rows, 1), build)
     return layout.finish_parts(summed.batches(), space)
 
 
-def _merge_sweep(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> Table:
+def _merge_sweep(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> ResultTable:
     curve, points = Curve(**stored), []
     for part in parts:
         dt_indexes, runs = curve.share(Shard(*part.metadata["shard"]))
         _require_rows([part], len(dt_indexes) * len(runs))
         rows = part.read(slice(0, part.rows), ["dt_index", "run", "values"]).rows()
         points += [Point(index, run, json.loads(values)) for index, run, values in rows]
-    return curve.table(points)
+    return curve.table(points, parts[0].metadata["input"]["time_unit"])
 
 
-def _concatenate(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> Table:
+def _concatenate(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> ResultTable:
     def batches() -> Iterator[pl.DataFrame]:
-        return (part.read(span) for part in parts for span in space.spans(part.rows))
+        return (part.read(span) for part in parts for span in space.batches.spans(part.rows))
 
-    return Table(parts[0].read(slice(0, 0)), batches, sum(part.rows for part in parts))
+    return ResultTable(parts[0].read(slice(0, 0)), batches, sum(part.rows for part in parts))
 
 
 def _require_rows(parts: Sequence[Part], rows: int) -> None:
@@ -89,7 +89,7 @@ def _added(parts: Sequence[Part], span: slice, names: list[str]) -> tuple[pl.Dat
     return first.drop(names), sums
 
 
-_MERGERS: dict[str, Callable[[Sequence[Part], dict[str, Any], Workspace], Table]] = {
+_MERGERS: dict[str, Callable[[Sequence[Part], dict[str, Any], Workspace], ResultTable]] = {
     "estimate": _merge_sizes,
     "sweep": _merge_sweep,
     "reach": _merge_reach,

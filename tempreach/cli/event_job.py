@@ -3,42 +3,44 @@
 import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from tempreach.cli.job import Job
+from tempreach.cli.settings import EventSettings
 from tempreach.errors import UsageError
-from tempreach.io.atomic import Output, is_stream
-from tempreach.io.formats import output_format
-from tempreach.io.read.options import ReadOptions
-from tempreach.options import Shard, pick_fields
-from tempreach.pipeline import in_background
-from tempreach.text import counted
+from tempreach.io.write.atomic import Output, is_stream
+from tempreach.options.formats import output_format
+from tempreach.options.questions import Shard, WaitLimits
+from tempreach.runtime.pipeline import in_background
+from tempreach.runtime.wording import counted
 
 if TYPE_CHECKING:
-    from tempreach.events import Events
-    from tempreach.io.unchanged import Stamp
-    from tempreach.table import Table
+    from tempreach.io.stored.unchanged import Stamp
+    from tempreach.model.events import Events
+    from tempreach.model.result import ResultTable
 
 
 class EventJob(Job):
     def __init__(
-        self, command: str, flags: dict[str, Any], side_outputs: Sequence[str] = (), **reading: Any
+        self, command: str, settings: EventSettings, side_outputs: Sequence[Path | None] = ()
     ) -> None:
-        """`reading` overrides what the flags say about reading."""
-        self.shard = None if flags.get("shard") is None else Shard.parse(flags["shard"])
-        part_format = self.shard and output_format(flags["output"], flags["format"], "parquet")
-        if self.shard and (part_format != "parquet" or flags["output"] is None):
+        self.settings, writing = settings, settings.writing
+        self.shard = None if settings.shard is None else Shard.parse(settings.shard)
+        part_format = self.shard and output_format(writing.output, writing.format, "parquet")
+        if self.shard and (part_format != "parquet" or writing.output is None):
             raise UsageError("--shard writes a Parquet part; name it with -o PART.parquet")
-        super().__init__(command, flags, side_outputs, part_format)
+        super().__init__(
+            command, settings.inputs, writing, settings.running, side_outputs, part_format
+        )
         if self.shard:
             self.metadata["shard"] = list(self.shard)
-        self.read_options = pick_fields(ReadOptions, flags | reading)
         self._digest: Callable[[], str] | None = None
 
     @contextmanager
-    def running(self) -> Iterator["EventJob"]:
+    def started(self) -> Iterator["EventJob"]:
         """Ends the command early if there is nothing to do."""
         # Until `read`, the time goes into imports, whose many objects all stay.
         gc.disable()
@@ -54,25 +56,20 @@ class EventJob(Job):
                 stamp.record(self.fingerprint())
             self.close()
 
-    def read(self) -> "Events":
-        from tempreach.analysis.overview import count_rows, note_same_instant_departures
-        from tempreach.events import build_events
-        from tempreach.io.read.load import read_rows
+    def read(self, waits: Sequence[WaitLimits]) -> "Events":
+        """See `load_events`."""
+        from tempreach.io.read.load import load_events
 
         gc.freeze()
         gc.enable()
-        rows = read_rows(self.inputs, self.read_options, self.space)
+        events = load_events(self.inputs, self.settings.reading, self.space, waits)
+        rows = events.rows
         self._digest = rows.origin.fingerprint
-        if self.format == "parquet" and self.space.threads > 1:
+        if self.format == "parquet" and self.space.threads.count > 1:
             # Planning leaves a core free, so hashing the input there costs no time.
             self._digest = in_background(self._digest).result
-        events = build_events(rows, self.flags["keep_duplicates"], self.space)
-        if self.flags.get("min_wait", "") is None and not self.flags.get("present_until"):
-            note_same_instant_departures(events, self.space)
 
-        if not len(events) and rows.origin.dropped:
-            self.console.warn("every row was dropped, as bad or outside --since and --until")
-        counts = count_rows(events, self.space)
+        counts = events.counts(self.space)
         self.metadata["input"] = counts
         self.summary |= counts | {"dropped_rows": rows.origin.dropped, "layout": rows.origin.layout}
         repeats = counts["repeated_rows"]
@@ -89,16 +86,16 @@ class EventJob(Job):
         self._digest = lambda: digest
         return digest
 
-    def write(self, table: "Table", output: Output, file_format: str) -> int:
+    def write(self, table: "ResultTable", output: Output, file_format: str) -> int:
         if file_format == "parquet":
             self.metadata["input"]["fingerprint"] = self.fingerprint()
         return super().write(table, output, file_format)
 
     def _stamp(self) -> "Stamp | None":
-        if not self.flags.get("skip_unchanged"):
+        if not self.settings.skip_unchanged:
             return None
-        from tempreach.io.read.inputs import expand
-        from tempreach.io.unchanged import Stamp
+        from tempreach.io.read.bytes.inputs import expand
+        from tempreach.io.stored.unchanged import Stamp
 
         if self.path is None or any(map(is_stream, self.result_paths)):
             raise UsageError("--skip-unchanged needs an output file; name one with -o")
@@ -108,6 +105,6 @@ class EventJob(Job):
         request = {
             "result": dict(self.metadata),
             "format": self.format,
-            "writing": [self.flags["escape_formulas"], len(self.result_paths)],
+            "writing": [self.writing.escape_formulas, len(self.result_paths)],
         }
         return Stamp(request, files, self.result_paths)

@@ -1,14 +1,22 @@
-"""The options that commands share. Each can also come from a TEMPREACH_* variable."""
+"""The options that commands share. Each can also come from a TEMPREACH_* variable.
+
+A group of flags reaches a command as one typed value: `running` as a `RunSettings`, and so on.
+"""
 
 from collections.abc import Callable
+from functools import wraps
+from inspect import signature
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
-from tempreach.choices import DEFAULT_PRECISION, MEASURES, WAITING_KINDS
-from tempreach.io.formats import FORMATS
-from tempreach.units import SECONDS_IN
+from tempreach.cli.settings import EventSettings, RunSettings, WriteSettings
+from tempreach.options.choices import DEFAULT_PRECISION, MEASURES, WAITING_KINDS
+from tempreach.options.durations import SECONDS_IN
+from tempreach.options.formats import FORMATS
+from tempreach.options.questions import SizeOptions
+from tempreach.options.reading import ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -35,6 +43,21 @@ def together(*decorators: Decorator[Any]) -> Decorator[Any]:
         return command
 
     return apply
+
+
+def gathered(name: str, build: Callable[..., object], *flags: Decorator[Any]) -> Decorator[Any]:
+    """The flags, with the values that `build` has parameters for handed on as one argument."""
+
+    def gather(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def run(**values: object) -> None:
+            wanted = [key for key in signature(build).parameters if key in values]
+            value = build(**{key: values.pop(key) for key in wanted})
+            command(**values, **{name: value})
+
+        return run
+
+    return together(*flags, gather)
 
 
 def dt(**settings: Any) -> Decorator[Any]:
@@ -73,7 +96,9 @@ def direction(*choices: str) -> Decorator[Any]:
     return option("--direction", type=click.Choice(choices), default="out", help=about)
 
 
-sizes = together(
+sizing = gathered(
+    "sizing",
+    SizeOptions.parse,
     direction("out", "in", "both"),
     option("--measure", default=",".join(MEASURES), metavar="LIST", help="The sizes to give."),
     precision,
@@ -97,7 +122,9 @@ sizes = together(
     ),
 )
 
-reading = together(
+reading = gathered(
+    "reading",
+    ReadOptions,
     click.argument("inputs", metavar="EVENTS...", nargs=-1, required=True, type=PATH),
     option("--source", metavar="COLUMN", help="The source column, by name or position from 1."),
     option("--target", metavar="COLUMN", help="The target column."),
@@ -120,13 +147,17 @@ reading = together(
     switch("--keep-duplicates", help="Count each repeated row as an event of its own."),
 )
 
-writing = together(
+writing = gathered(
+    "writing",
+    WriteSettings,
     option("-o", "--output", type=PATH, help="The result file.  [default: standard output]"),
     option("--format", type=click.Choice(FORMATS), help="The result's format.  [default: by name]"),
     switch("--escape-formulas", help="Guard text cells of CSV and TSV for a spreadsheet."),
 )
 
-running = together(
+running = gathered(
+    "running",
+    RunSettings,
     option("--threads", type=int, metavar="N", help="[default: all that the process is allowed]"),
     option("--memory", metavar="SIZE", help="A cap like 8G.  [default: all that is allowed]"),
     option("--temp-dir", type=PATH, help="Where to spill.  [default: TMPDIR, or /tmp]"),
@@ -135,7 +166,11 @@ running = together(
     switch("-q", "--quiet", help="Show only warnings and errors."),
 )
 
-analysing = together(
+inspecting = gathered("settings", EventSettings, reading, running)
+
+analysing = gathered(
+    "settings",
+    EventSettings,
     reading,
     writing,
     switch("--skip-unchanged", help="Do nothing if the output has this input and these options."),

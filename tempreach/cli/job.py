@@ -9,24 +9,26 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tempreach import limits
+import click
+
 from tempreach.cli.progress import Console
+from tempreach.cli.settings import RunSettings, WriteSettings
 from tempreach.errors import ResourceError, UsageError
-from tempreach.io.atomic import Draft, Output, explained, refuse_overlap
-from tempreach.io.formats import output_format
-from tempreach.io.metadata import describe
-from tempreach.text import counted, readable_duration
-from tempreach.units import format_size
+from tempreach.io.stored.metadata import describe
+from tempreach.io.write.atomic import Draft, Output, explained, refuse_overlap
+from tempreach.options.formats import output_format
+from tempreach.runtime import limits
+from tempreach.runtime.sizes import format_size
+from tempreach.runtime.wording import counted
 
 if TYPE_CHECKING:
-    from tempreach.table import Table
+    from tempreach.model.result import ResultTable
 
 _STARTED = time.perf_counter()
 
 #: Flags that have no say in a result's numbers.
 _CIRCUMSTANCES = frozenset(
-    {"inputs", "output", "format", "escape_formulas", "skip_unchanged", "shard"}
-    | {"threads", "memory", "temp_dir", "report", "progress", "quiet"}
+    {"inputs", "skip_unchanged", "shard", *WriteSettings._fields, *RunSettings._fields}
 )
 
 
@@ -36,19 +38,18 @@ class Job:
     def __init__(
         self,
         command: str,
-        flags: dict[str, Any],
-        side_outputs: Sequence[str] = (),
+        inputs: Sequence[Path],
+        writing: WriteSettings,
+        running: RunSettings,
+        side_outputs: Sequence[Path | None] = (),
         forced_format: str | None = None,
     ) -> None:
-        """`side_outputs` names the flags that give further paths to write."""
-        self.flags = flags
-        self.inputs: list[Path] = list(flags.get("inputs", ()))
-        path = flags.get("output")
-        self.path: Path | None = None if path is None or str(path) == "-" else path
-        self.format = forced_format or output_format(self.path, flags.get("format"))
-        sides = [flags[name] for name in side_outputs if flags[name] is not None]
+        self.inputs, self.writing, self.running = list(inputs), writing, running
+        self.path = None if writing.output == Path("-") else writing.output
+        self.format = forced_format or output_format(self.path, writing.format)
+        sides = [path for path in side_outputs if path is not None]
         self.result_paths = [self.path, *sides] if self.path else sides
-        report = [flags["report"]] if flags.get("report") else []
+        report = [running.report] if running.report else []
         if Path("-") in sides + report:
             raise UsageError("only the main result can go to -; name a file, or /dev/stderr")
         if self.path is None and sys.stdout is None:
@@ -57,10 +58,8 @@ class Job:
             raise UsageError(f"{self.format} is binary; name a file with -o, or redirect it")
         refuse_overlap(self.result_paths + report, self.inputs)
 
-        unrelated = _CIRCUMSTANCES.union(side_outputs)
-        options = {name: flags[name] for name in sorted(flags) if name not in unrelated}
-        self.metadata = describe(command, options)
-        self.console = Console(flags["quiet"], flags["progress"])
+        self.metadata = describe(command, _question_flags())
+        self.console = Console(running.quiet, running.progress)
         #: What goes into the report, and the phrases of the closing line.
         self.summary: dict[str, Any] = {}
         self.phrases: list[str] = []
@@ -68,23 +67,22 @@ class Job:
         self._unpublished: list[Output | Draft] = []
 
     def __enter__(self) -> "Job":
-        from tempreach.workspace import Workspace
+        from tempreach.runtime.workspace import Workspace
 
-        flags = self.flags
-        self.space = Workspace(flags["threads"], flags["memory"], flags["temp_dir"], self.console)
+        running = self.running
+        self.space = Workspace(running.threads, running.memory, running.temp_dir, self.console)
         # The libraries size their pools on import, and know nothing of allocations.
         for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "ARROW_IO_THREADS"):
-            os.environ[name] = str(self.space.threads)
+            os.environ[name] = str(self.space.threads.count)
         if limits.ulimit() is not None:
             # By default, the allocators reserve gigabytes of address space that they never use.
-            from tempreach.core.system import share_one_heap
+            from tempreach.core.base.system import share_one_heap
 
             share_one_heap()
             os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
         with self._claims:
             self.output = self.claim(self.path)
-            report = flags.get("report")
-            self._report = report and self._claims.enter_context(Output(report))
+            self._report = running.report and self._claims.enter_context(Output(running.report))
             self._claims = self._claims.pop_all()
         return self
 
@@ -93,7 +91,7 @@ class Job:
 
     @property
     def on_terminal(self) -> bool:
-        return self.path is None and not self.flags.get("format") and os.isatty(1)
+        return self.path is None and not self.writing.format and os.isatty(1)
 
     @property
     def time_unit(self) -> str | None:
@@ -110,10 +108,10 @@ class Job:
         self._unpublished.append(draft)
         return draft
 
-    def write(self, table: "Table", output: Output, file_format: str) -> int:
-        from tempreach.io.write import write_table
+    def write(self, table: "ResultTable", output: Output, file_format: str) -> int:
+        from tempreach.io.write.tables import write_table
 
-        escape = self.flags.get("escape_formulas", False)
+        escape = self.writing.escape_formulas
         metadata = self.metadata | table.facts
         return write_table(table, output, file_format, self.space, metadata, escape)
 
@@ -122,7 +120,9 @@ class Job:
             text = "".join(f"{line}\n" for line in lines)
             self.output.file.write(text.encode(sys.stdout.encoding, "backslashreplace"))
 
-    def deliver(self, table: "Table", show: "Callable[[Table], int] | None" = None) -> None:
+    def deliver(
+        self, table: "ResultTable", show: "Callable[[ResultTable], int] | None" = None
+    ) -> None:
         """Writes or shows the main result, and publishes every output."""
         if self.on_terminal:
             from tempreach.cli.terminal import show_table
@@ -133,8 +133,7 @@ class Job:
         self.publish()
         facts = {name: value for name, value in table.facts.items() if name != "part"}
         self.summary |= {"result_rows": rows, **facts, **table.effort}
-        if "threshold" in facts:
-            self.phrases.append(self._threshold_phrase(facts["threshold"]))
+        self.phrases += table.phrases
         if error := facts.get("relative_error"):
             self.phrases.append(f"expected error {error:.2%} where not exact")
         elif error is not None:
@@ -160,10 +159,10 @@ class Job:
                 **{key: self.metadata[key] for key in ("version", "command", "options")},
                 **self.summary,
                 "messages": self.console.messages,
-                "threads": self.space.threads,
-                "memory_limit_bytes": self.space.memory,
+                "threads": self.space.threads.count,
+                "memory_limit_bytes": self.space.memory.limit,
                 "peak_memory_bytes": peak,
-                "spilled_bytes": self.space.spilled_bytes,
+                "spilled_bytes": self.space.spills.bytes,
                 "seconds": round(seconds, 4),
                 "cpu_seconds": round(time.process_time(), 4),
                 "phase_seconds": {name: round(s, 4) for name, s in self.console.seconds.items()},
@@ -173,10 +172,12 @@ class Job:
         closing = f"{seconds:.2f} s, peak memory {format_size(peak)}"
         self.console.say("; ".join([*self.phrases, closing]))
 
-    def _threshold_phrase(self, threshold: float | None) -> str:
-        if threshold is None:
-            return "no threshold δt*, as the curve does not rise between finite values"
-        phrase = f"threshold δt* = {readable_duration(threshold, self.time_unit)}"
-        if self.time_unit is None and threshold >= 120:
-            phrase += f" ({readable_duration(threshold, 's')} if times are seconds)"
-        return phrase
+
+def _question_flags() -> dict[str, Any]:
+    """The flags that define the question, under the names that stored results use for them."""
+    context = click.get_current_context()
+    paths = {flag.name for flag in context.command.params if isinstance(flag.type, click.Path)}
+    return {
+        name: context.params[name]
+        for name in sorted(context.params.keys() - _CIRCUMSTANCES - paths)
+    }

@@ -11,7 +11,7 @@ import click
 
 from tempreach.cli.signals import exit_on_signals
 from tempreach.errors import ClosedPipe, TempreachError, UsageError
-from tempreach.text import literal
+from tempreach.runtime.wording import literal
 from tempreach.version import VERSION
 
 COMMANDS = (

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from tempreach.monitor import Advance, Monitor
-from tempreach.text import literal
+from tempreach.runtime.monitor import Advance, Monitor
+from tempreach.runtime.wording import literal
 
 _BAR_DELAY = 0.3
 _LINE_INTERVAL = 10.0

@@ -24,7 +24,7 @@ def _watch(watched: set[signal.Signals]) -> None:
     number = signal.sigwait(watched)
     try:
         # There are no drafts unless that module is loaded, and importing here could deadlock.
-        if atomic := sys.modules.get("tempreach.io.atomic"):
+        if atomic := sys.modules.get("tempreach.io.write.atomic"):
             atomic.abandon_drafts()
         if os.isatty(2):
             os.write(2, b"\n")

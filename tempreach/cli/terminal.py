@@ -6,16 +6,17 @@ from typing import Any
 
 import polars as pl
 
-from tempreach.table import Table
-from tempreach.text import counted, literal, readable_duration
-from tempreach.threshold import leading_column
+from tempreach.model.result import ResultTable
+from tempreach.model.threshold import leading_column
+from tempreach.options.durations import readable_duration
+from tempreach.runtime.wording import counted, literal
 
 _SHOWN_ROWS = 15
 _WIDEST_CELL = 40
 _BAR_WIDTH = 20
 
 
-def show_table(table: Table, show: Callable[[Iterable[str]], None]) -> int:
+def show_table(table: ResultTable, show: Callable[[Iterable[str]], None]) -> int:
     """Prints the top rows, and returns the number of all rows."""
     top, rows = table.empty, 0
     for batch in table.batches():

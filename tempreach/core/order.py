@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.native import check, lib, pointer
-from tempreach.core.view import View
+from tempreach.core.base.events import EventView
+from tempreach.core.base.native import check, lib, pointer
 
 Ids = NDArray[np.uint32]
 Keys = NDArray[np.int64]
@@ -43,11 +43,11 @@ def sort(keys: Keys, rows: Ids) -> None:
     check(lib.tr_sort(pointer(keys), pointer(rows), len(keys)))
 
 
-def is_canonical(events: View, span: slice, keep_duplicates: bool) -> bool:
+def is_canonical(events: EventView, span: slice, keep_duplicates: bool) -> bool:
     return bool(lib.tr_is_canonical(events.struct, span.start, span.stop, keep_duplicates))
 
 
-def order_ties(events: View, span: slice) -> tuple[Ids, NDArray[np.bool_]]:
+def order_ties(events: EventView, span: slice) -> tuple[Ids, NDArray[np.bool_]]:
     order = np.empty(span.stop - span.start, np.uint32)
     repeats = np.empty(len(order), np.bool_)
     check(lib.tr_order_ties(events.struct, span.start, span.stop, pointer(order), pointer(repeats)))

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.native import check, ffi, lib, owned, pointer
-from tempreach.core.view import Rule, View
+from tempreach.core.base.events import EventView, Rule
+from tempreach.core.base.native import check, ffi, lib, owned, pointer
 
 MOST_SOURCES: int = lib.TR_MOST_PATH_SOURCES
 
@@ -40,13 +40,13 @@ def new_columns(rows: int) -> Columns:
     return {name: np.empty(rows, dtype) for name, dtype in _COLUMN_TYPES.items()}
 
 
-def search_bytes(events: View, sources: int) -> int:
+def search_bytes(events: EventView, sources: int) -> int:
     """About what a search needs once it has reached every node."""
     return int(lib.tr_search_bytes(events.struct, sources))
 
 
-class Search:
-    def __init__(self, events: View, rule: Rule, query: Query, budget: int) -> None:
+class PathSearch:
+    def __init__(self, events: EventView, rule: Rule, query: Query, budget: int) -> None:
         self._events, self.query = events, query
         fields = query._asdict() | {
             "sources": pointer(query.sources),

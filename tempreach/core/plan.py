@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.native import check, ffi, lib, owned, pointer, view
-from tempreach.core.view import Rule, View
+from tempreach.core.base.events import EventView, Rule
+from tempreach.core.base.native import check, ffi, lib, owned, pointer, view
 
 STEP = np.dtype([(name, np.uint32) for name in ("dest", "left", "right", "item")])
 Steps = NDArray[np.void]
 
 
-class Probing(NamedTuple):
-    """See `tr_probing`."""
+class NodeQuery(NamedTuple):
+    """See `tr_node_query`."""
 
     start: int
     stop: int
@@ -22,40 +22,40 @@ class Probing(NamedTuple):
 
     @property
     def struct(self) -> Any:
-        return ffi.new("tr_probing *", tuple(self))
+        return ffi.new("tr_node_query *", tuple(self))
 
 
 class Planner:
-    def __init__(self, events: View, rule: Rule, probing: Probing | None = None) -> None:
+    def __init__(self, events: EventView, rule: Rule, node_query: NodeQuery | None = None) -> None:
         self._events = events
-        wanted = ffi.NULL if probing is None else probing.struct
+        wanted = ffi.NULL if node_query is None else node_query.struct
         handle = lib.tr_planner_new(events.struct, rule.struct, wanted)
         self._handle = owned(handle, lib.tr_planner_free)
-        self._part = ffi.new("tr_plan_part *")
+        self._chunk = ffi.new("tr_plan_chunk *")
 
     def advance(self, count: int) -> tuple[Steps, NDArray[np.uint64]]:
         """The steps and probe weights of about `count` more events, valid until the next call."""
-        part = self._part
-        check(lib.tr_planner_advance(self._handle, count, part))
-        steps = view(part.steps, part.step_count, STEP)
-        return steps, view(part.weights, part.weight_count, np.uint64)
+        chunk = self._chunk
+        check(lib.tr_planner_advance(self._handle, count, chunk))
+        steps = view(chunk.steps, chunk.step_count, STEP)
+        return steps, view(chunk.weights, chunk.weight_count, np.uint64)
 
     @property
     def planned(self) -> int:
-        return int(self._part.planned)
+        return int(self._chunk.planned)
 
     @property
-    def registers(self) -> int:
-        return int(self._part.registers)
+    def variables(self) -> int:
+        return int(self._chunk.variables)
 
     @property
     def finished(self) -> bool:
-        return bool(self._part.finished)
+        return bool(self._chunk.finished)
 
 
 class Liveness:
-    def __init__(self, registers: int) -> None:
-        self._live = np.zeros(registers // 64 + 1, np.uint64)
+    def __init__(self, variables: int) -> None:
+        self._live = np.zeros(variables // 64 + 1, np.uint64)
         self._state = ffi.new("tr_liveness *", {"live": pointer(self._live)})
 
     def mark(self, steps: Steps) -> tuple[Steps, int]:

@@ -1,1 +1,3 @@
-"""Files in, files out."""
+"""Files: events come in through `read`, results go out through `write`, and `stored` opens the
+results and shard parts that tempreach itself wrote.
+"""

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from tempreach.units import SECONDS_IN
+from tempreach.options.durations import SECONDS_IN
 
 #: Okabe and Ito's palette, which survives colour blindness.
 COLOURS = {"out": "#0072B2", "in": "#D55E00", "weak": "#777777", "mark": "#009E73"}

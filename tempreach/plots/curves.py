@@ -7,10 +7,10 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tempreach.choices import DIRECTIONS, MEASURES
+from tempreach.model.threshold import threshold
+from tempreach.options.choices import DIRECTIONS, MEASURES
+from tempreach.options.durations import readable_duration
 from tempreach.plots.axes import COLOURS, label_log_axis, panels, time_scale
-from tempreach.text import readable_duration
-from tempreach.threshold import threshold
 
 _NAMES = {"out": "out-component", "in": "in-component", "weak": "weak component (bound)"}
 

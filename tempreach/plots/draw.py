@@ -9,7 +9,7 @@ import polars as pl
 from matplotlib.figure import Figure
 
 from tempreach.errors import DataError
-from tempreach.io.atomic import Output, explained
+from tempreach.io.write.atomic import Output, explained
 from tempreach.plots.axes import STYLE
 from tempreach.plots.curves import draw_curves
 from tempreach.plots.nodes import draw_paths, draw_reach

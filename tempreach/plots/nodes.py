@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tempreach.plots.axes import COLOURS, panels, time_scale
-from tempreach.text import literal
+from tempreach.runtime.wording import literal
 
 _TOP_NODES, _LONGEST_LABEL = 12, 24
 _SCATTERED_UP_TO = 5000

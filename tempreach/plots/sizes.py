@@ -14,7 +14,7 @@ from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from tempreach.choices import DIRECTIONS, MEASURES
+from tempreach.options.choices import DIRECTIONS, MEASURES
 from tempreach.plots.axes import COLOURS, UNKNOWN_UNIT, panels
 
 _BINS_PER_DECADE = 8

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import tempreach
-from tempreach.core.sweep import add_moments, finish_moments
+from tempreach.core.sketch import add_moments, finish_moments
 from tests.brute_force import random_network, sizes_of
 from tests.support import SIZES, random_events
 

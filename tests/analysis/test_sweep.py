@@ -5,10 +5,10 @@ import polars as pl
 import pytest
 
 import tempreach
-from tempreach.analysis.poisson import generate_poisson
-from tempreach.options import PoissonModel
-from tempreach.threshold import threshold
-from tempreach.workspace import Workspace
+from tempreach.analysis.generate import generate_poisson
+from tempreach.model.threshold import threshold
+from tempreach.options.questions import PoissonModel
+from tempreach.runtime.workspace import Workspace
 from tests.brute_force import random_network, sizes_of
 from tests.support import SIZES, cramp, random_events
 

@@ -5,12 +5,20 @@ import polars as pl
 import pytest
 
 import tempreach
-from tempreach.analysis.engine.plan import make_plan
-from tempreach.analysis.engine.slicing import sketch_shape
 from tempreach.api import load
-from tempreach.core.sweep import LISTED, Batch, Counter, Estimator, Shape, Slice, supported_kernels
-from tempreach.core.view import Rule
-from tempreach.options import Counting
+from tempreach.core.base.events import Rule
+from tempreach.core.sketch import (
+    LISTED,
+    Counter,
+    Estimator,
+    Operations,
+    SketchShape,
+    Slice,
+    supported_kernels,
+)
+from tempreach.engine.plan import make_plan
+from tempreach.engine.slicing import sketch_shape
+from tempreach.options.questions import CountOptions
 from tests.brute_force import Network, nodes_of
 from tests.support import random_events
 
@@ -39,7 +47,7 @@ def tally_of(registers, precision):
 
 
 def swept_tallies(plan, shape, offset, width):
-    counter, batch = Counter(plan.view, shape, plan.registers), Batch()
+    counter, batch = Counter(plan.view, shape, plan.variables), Operations()
     part = Slice(shape, offset, width, plan.peak + 1)
     tallies = []
     for chunk in plan.chunks:
@@ -58,7 +66,7 @@ def test_swept_registers_equal_a_naive_sketch(measure, directed, monkeypatch):
     network = Network(rows, directed=directed, dt=150)
     events, space = load(frame, {"directed": directed})
     plan = make_plan(events.oriented("in", space), Rule(1, 150), space)
-    shape = Shape(measure, 7, 16, 500 if measure == "events" else events.nodes, seed=5)
+    shape = SketchShape(measure, 7, 16, 500 if measure == "events" else events.nodes, seed=5)
 
     expected = []
     for event in network.row_events:
@@ -92,7 +100,7 @@ def test_error_of_swept_estimates_on_consecutive_ids(precision):
     plan = make_plan(events.oriented("in", space), Rule(), space)
     estimates = []
     for seed in range(500):
-        shape = sketch_shape("events", 10**9, Counting(precision=precision, seed=seed))
+        shape = sketch_shape("events", 10**9, CountOptions(precision=precision, seed=seed))
         tallies = swept_tallies(plan, shape, 0, shape.width)[sizes - 1]
         listed = (sizes <= shape.cutoff) * (sizes.astype(np.uint64) | LISTED)
         estimates.append(Estimator(shape).sizes(tallies + listed))
@@ -103,7 +111,7 @@ def test_error_of_swept_estimates_on_consecutive_ids(precision):
 def test_error_up_to_a_million_items(precision):
     """Registers drawn from their known distribution, which is far quicker than hashing."""
     draw, sizes, registers = np.random.default_rng(0), np.array([10**4, 10**5, 10**6]), 2**precision
-    estimator = Estimator(Shape("events", precision, 16, 10**9))
+    estimator = Estimator(SketchShape("events", precision, 16, 10**9))
 
     def tally(size):
         loads = draw.multinomial(size, np.full(registers, 1 / registers))

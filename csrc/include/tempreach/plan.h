@@ -1,6 +1,6 @@
 /* The plan: straight-line steps that build every out-component from those of later events. */
 
-/* dest = left ∪ right ∪ {item}. The first three are registers, of which 0 is the empty set and
+/* dest = left ∪ right ∪ {item}. The first three are variables, of which 0 is the empty set and
  * discards what is written to it. Their top bits are flags:
  *   on dest, that the result is reported. Report k is the out-component of position k;
  *   on left and right, that no later step reads the value, so it can be evicted.
@@ -17,7 +17,7 @@ typedef struct {
     /* A shortcut for undirected events without delay and a minimum wait of 1: report each event as
      * usual, and after it the union so far at each of its nodes that has a tie. */
     bool by_contact;
-} tr_probing;
+} tr_node_query;
 
 typedef struct {
     const tr_step *steps;
@@ -25,23 +25,24 @@ typedef struct {
     const uint64_t *weights;
     size_t weight_count;
     size_t planned;     /* events so far */
-    uint32_t registers; /* one more than the highest so far */
+    uint32_t variables; /* one more than the highest so far */
     bool finished;
-} tr_plan_part;
+} tr_plan_chunk;
 
 typedef struct tr_planner tr_planner;
-/* The events' arrays must outlive the planner. `probing` may be NULL. */
-tr_planner *tr_planner_new(const tr_events *events, const tr_rule *rule, const tr_probing *probing);
+/* The events' arrays must outlive the planner. `node_query` may be NULL. */
+tr_planner *tr_planner_new(const tr_events *events, const tr_rule *rule,
+                           const tr_node_query *node_query);
 void tr_planner_free(tr_planner *planner);
-/* Plans about `count` more events. The part is valid until the next call. */
-tr_status tr_planner_advance(tr_planner *planner, size_t count, tr_plan_part *part);
+/* Plans about `count` more events. The chunk is valid until the next call. */
+tr_status tr_planner_advance(tr_planner *planner, size_t count, tr_plan_chunk *chunk);
 
 typedef struct {
-    uint64_t *live; /* a bit per register, zero at first */
+    uint64_t *live; /* a bit per variable, zero at first */
     size_t alive, peak;
     size_t dropped, reports; /* in the latest call */
 } tr_liveness;
 
-/* Call on a plan's steps from its last stretch to its first. Sets the eviction flags and drops
- * steps whose result nobody reads; the steps that stay move to the end of the stretch. */
+/* Call on a plan's steps from its last chunk to its first. Sets the eviction flags and drops
+ * steps whose result nobody reads; the steps that stay move to the end of the chunk. */
 void tr_mark_last_reads(tr_liveness *liveness, tr_step *steps, size_t count);

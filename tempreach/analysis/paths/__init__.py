@@ -1,1 +1,5 @@
-"""Distances, latencies and earliest arrivals between nodes."""
+"""`paths`: distances, latencies and earliest arrivals between nodes.
+
+It needs no sketches, so it runs on a search of its own (csrc/paths) instead of the engine. `find`
+turns the question into a table, and `rounds` deals the sources to threads under the memory cap.
+"""

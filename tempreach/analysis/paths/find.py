@@ -7,19 +7,19 @@ import numpy as np
 import polars as pl
 
 from tempreach.analysis.lookup import node_numbers
-from tempreach.analysis.paths.question import PathQuestion
 from tempreach.analysis.paths.rounds import Rounds
 from tempreach.core.paths import Columns, Query, new_columns
-from tempreach.events import Events
-from tempreach.options import WHOLE, Shard
-from tempreach.rule import tick_rule
-from tempreach.table import Table
-from tempreach.workspace import Workspace
+from tempreach.model.events import Events
+from tempreach.model.result import ResultTable
+from tempreach.model.rule import tick_rule
+from tempreach.options.paths import PathOptions
+from tempreach.options.questions import WHOLE, Shard
+from tempreach.runtime.workspace import Workspace
 
 
 def find_paths(
-    events: Events, question: PathQuestion, space: Workspace, shard: Shard = WHOLE
-) -> Table:
+    events: Events, question: PathOptions, space: Workspace, shard: Shard = WHOLE
+) -> ResultTable:
     """Rows by source, target and time. Shards take consecutive sources, so their rows follow on."""
     query = _query(events, question, shard)
     rule = tick_rule(question.waiting, events.clock)
@@ -36,10 +36,10 @@ def find_paths(
                 began = time.perf_counter()
             effort["search_seconds"] = round(seconds + time.perf_counter() - began, 4)
 
-    return Table(_frame(events, new_columns(0), question.profile), batches, effort=effort)
+    return ResultTable(_frame(events, new_columns(0), question.profile), batches, effort=effort)
 
 
-def _query(events: Events, question: PathQuestion, shard: Shard) -> Query:
+def _query(events: Events, question: PathOptions, shard: Shard) -> Query:
     if question.sources is None:
         share = shard.of(events.nodes)
         sources = np.arange(share.start, share.stop, dtype=np.uint32)

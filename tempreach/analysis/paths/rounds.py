@@ -13,10 +13,10 @@ from operator import methodcaller
 
 import numpy as np
 
-from tempreach.core.paths import MOST_SOURCES, Columns, Query, Search, search_bytes
-from tempreach.core.view import Rule, View
-from tempreach.monitor import Advance
-from tempreach.workspace import Workspace
+from tempreach.core.base.events import EventView, Rule
+from tempreach.core.paths import MOST_SOURCES, Columns, PathSearch, Query, search_bytes
+from tempreach.runtime.monitor import Advance
+from tempreach.runtime.workspace import Workspace
 
 _VECTOR_LANES = 8
 # Beyond this size, more sources a search cost memory without saving time.
@@ -29,19 +29,19 @@ _SPLIT_PROFILE = "one source's profile needs several passes here; more --memory 
 
 
 class _OverBudget(Exception):
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: PathSearch) -> None:
         self.held: int = search.progress.bytes
         self.held_in_profile: int = search.progress.profile_bytes
         self.events_passed: int = search.progress.position
 
 
 class Rounds:
-    def __init__(self, events: View, rule: Rule, space: Workspace, advance: Advance) -> None:
+    def __init__(self, events: EventView, rule: Rule, space: Workspace, advance: Advance) -> None:
         """`advance` is told of finished sources."""
         self._events, self._rule, self._space, self._advance = events, rule, space, advance
-        self._room = space.available()
-        self._threads = space.threads
-        self._step = min(_FIRST_STEP_EVENTS, space.batch_rows)
+        self._room = space.memory.available()
+        self._threads = space.threads.count
+        self._step = min(_FIRST_STEP_EVENTS, space.batches.rows)
         self._most_targets = events.nodes
         self._width = MOST_SOURCES
         limit = min(self._budget(self._threads), _COMFORTABLE_BYTES)
@@ -101,7 +101,7 @@ class Rounds:
         """Raises, unless much memory has come free in the meantime."""
         growth = min(max(len(self._events) / max(failure.events_passed, 1), 1.5), 8)
         guess = max(int(failure.held * growth), search_bytes(self._events, 1), self._room)
-        self._space.require(guess + _ROUNDING_BYTES, "the paths from even one source")
+        self._space.memory.require(guess + _ROUNDING_BYTES, "the paths from even one source")
         self._room = guess + _ROUNDING_BYTES
 
     def _round(self, slices: list[Query]) -> Iterator[Columns]:
@@ -109,25 +109,25 @@ class Rounds:
         budget = self._budget(len(slices))
         with ExitStack() as stack:
             searches = [
-                stack.enter_context(closing(Search(self._events, self._rule, part, budget)))
+                stack.enter_context(closing(PathSearch(self._events, self._rule, part, budget)))
                 for part in slices
             ]
             while not searches[0].progress.finished:
                 self._pass_some_events(searches)
             for search in searches:
-                yield from search.batches(max(self._space.batch_rows // 2, 1))
+                yield from search.batches(max(self._space.batches.rows // 2, 1))
 
-    def _pass_some_events(self, searches: list[Search]) -> None:
+    def _pass_some_events(self, searches: list[PathSearch]) -> None:
         """Steps are kept short, to allow interrupts, whatever an event costs."""
         began = time.perf_counter()
         step = methodcaller("advance", self._step)
-        list(self._space.map(step, searches) if len(searches) > 1 else map(step, searches))
-        self._space.trim()
+        list(self._space.threads.map(step, searches) if len(searches) > 1 else map(step, searches))
+        self._space.spills.trim()
         for search in searches:
             if search.progress.over_budget:
                 raise _OverBudget(search)
         if time.perf_counter() - began < _STEP_SECONDS:
-            self._step = min(self._step * 2, self._space.batch_rows)
+            self._step = min(self._step * 2, self._space.batches.rows)
         else:
             self._step = max(self._step // 2, 1)
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tempreach.clock import Clock
-from tempreach.options import Shard
-from tempreach.table import Table
-from tempreach.threshold import threshold
+from tempreach.model.clock import Clock
+from tempreach.model.result import ResultTable
+from tempreach.model.threshold import threshold, threshold_phrase
+from tempreach.options.questions import Shard
 
 
 @dataclass(frozen=True)
@@ -45,15 +45,17 @@ class Curve:
         # Dealt out in turn, since long waits cost more than short ones.
         return indexes[shard.number :: shard.total], range(1)
 
-    def table(self, points: Sequence[Point]) -> Table:
+    def table(self, points: Sequence[Point], unit: str | None) -> ResultTable:
         points = sorted(points, key=lambda point: (point.dt_index, point.run))
         rows = [
             {"dt": float(self.dts[index]), **self._row([point.values for point in runs])}
             for index, runs in groupby(points, key=lambda point: point.dt_index)
         ]
         frame = pl.DataFrame(rows, infer_schema_length=None)
-        table = Table.of(frame.with_columns(pl.col(pl.Null).cast(pl.Float64)))
+        table = ResultTable.of(frame.with_columns(pl.col(pl.Null).cast(pl.Float64)))
         table.facts["threshold"] = threshold(frame)
+        table.phrases.append(threshold_phrase(table.facts["threshold"], unit))
+        table.unbounded_column = "dt"
         return table
 
     def _row(self, runs: list[dict[str, int]]) -> dict[str, int | float | None]:

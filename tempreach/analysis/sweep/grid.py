@@ -6,24 +6,24 @@ from functools import cache
 
 import numpy as np
 
-from tempreach.analysis.engine.plan import make_plan
-from tempreach.analysis.largest import highest
-from tempreach.analysis.links import wait_quantiles
-from tempreach.analysis.sizes import Sweeper
-from tempreach.events import Events
-from tempreach.options import Counting, DtSpec, Sweeping, Waiting
-from tempreach.rule import tick_rule
-from tempreach.units import Duration, parse_duration
-from tempreach.workspace import Workspace
+from tempreach.analysis.event_graph import wait_quantiles
+from tempreach.analysis.exact_max import highest
+from tempreach.engine.plan import make_plan
+from tempreach.engine.sizer import Sizer
+from tempreach.model.events import Events
+from tempreach.model.rule import tick_rule
+from tempreach.options.durations import Duration, parse_duration
+from tempreach.options.questions import CountOptions, DtSpec, SweepOptions, WaitLimits
+from tempreach.runtime.workspace import Workspace
 
 _COARSE_VALUES, _FINE_VALUES = 20, 12
-_PILOT = Counting(("events",), precision=7)
+_PILOT = CountOptions(("events",), precision=7)
 
 #: In the time column's unit; None is infinite.
 Amount = Fraction | None
 
 
-def choose_dts(events: Events, sweeping: Sweeping, space: Workspace) -> list[Duration]:
+def choose_dts(events: Events, sweeping: SweepOptions, space: Workspace) -> list[Duration]:
     """Ascending and distinct, as bare numbers in the time column's unit."""
     spec, clock = sweeping.dts, events.clock
     ticks = [clock.ticks_in(dt) for dt in spec.values]
@@ -48,13 +48,15 @@ def _log_spaced(low: float, high: float, count: int, digits: int) -> list[Fracti
     return [Fraction(f"{value:.{digits}g}") for value in np.geomspace(low, high, count)]
 
 
-def _automatic(events: Events, sweeping: Sweeping, space: Workspace) -> list[Amount]:
+def _automatic(events: Events, sweeping: SweepOptions, space: Workspace) -> list[Amount]:
     """A wide grid over the data's own waits, and a fine one where a rough pilot finds the jump.
 
     The pilot is independent of the sweep proper, so shards and resumed runs agree on the values.
     """
     per_unit = events.clock.ticks_per_unit
-    least = tick_rule(Waiting(parse_duration("inf", ""), sweeping.min_wait), events.clock).min_wait
+    least = tick_rule(
+        WaitLimits(parse_duration("inf", ""), sweeping.min_wait), events.clock
+    ).min_wait
     waits = wait_quantiles(events, max(least, 1), (0.01, 0.999), space)
     if not waits:
         return [None]
@@ -73,16 +75,16 @@ def _automatic(events: Events, sweeping: Sweeping, space: Workspace) -> list[Amo
 
 
 def _jump(
-    events: Events, sweeping: Sweeping, grid: list[Fraction], space: Workspace
+    events: Events, sweeping: SweepOptions, grid: list[Fraction], space: Workspace
 ) -> tuple[Fraction, Fraction]:
     """The neighbours on the grid between which the largest component rises the most."""
     sizing = sweeping.sizing
-    pilot = Sweeper(events, replace(sizing, counting=_PILOT), space)
+    pilot = Sizer(events, replace(sizing, counting=_PILOT), space)
     view = events.oriented(sizing.directions[0], space)
 
     @cache
     def largest(index: int) -> int:
-        rule = pilot.rule(Waiting(_duration(grid[index]), sweeping.min_wait))
+        rule = pilot.rule(WaitLimits(_duration(grid[index]), sweeping.min_wait))
         return highest(pilot.sizes(make_plan(view, rule, space))["events"], space).size
 
     stretches = [(0, len(grid) - 1)]

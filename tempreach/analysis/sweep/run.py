@@ -7,21 +7,21 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from tempreach.analysis.engine.plan import Plan, make_plans
-from tempreach.analysis.largest import find_largest
-from tempreach.analysis.size_columns import Columns
-from tempreach.analysis.sizes import Sweeper
+from tempreach.analysis.exact_max import find_largest
 from tempreach.analysis.sweep.curve import Curve, Point
 from tempreach.analysis.sweep.grid import choose_dts
 from tempreach.analysis.sweep.weak import join_plan, new_components, weak_sizes
-from tempreach.core.links import WeakSizes
-from tempreach.events import Events
-from tempreach.options import WHOLE, Shard, Sweeping, Waiting
-from tempreach.table import Table
-from tempreach.workspace import Workspace
+from tempreach.core.exact.links import WeakSizes
+from tempreach.engine.plan import Plan, make_plans
+from tempreach.engine.size_columns import Columns
+from tempreach.engine.sizer import Sizer
+from tempreach.model.events import Events
+from tempreach.model.result import ResultTable
+from tempreach.options.questions import WHOLE, Shard, SweepOptions, WaitLimits
+from tempreach.runtime.workspace import Workspace
 
 
-class Keeper:
+class Journal:
     """Where a sweep leaves its work as it goes. This one keeps nothing."""
 
     wants_per_event = False
@@ -30,52 +30,52 @@ class Keeper:
         """The points of a δt that an earlier run finished."""
         return None
 
-    def keep(self, dt_index: int, points: list[Point], per_event: Table | None) -> None:
+    def keep(self, dt_index: int, points: list[Point], per_event: ResultTable | None) -> None:
         """Takes the points of a finished δt."""
 
 
 def sweep(
-    events: Events, sweeping: Sweeping, space: Workspace, keeper: Keeper | None = None
-) -> Table:
-    run = _Sweep(events, sweeping, space, keeper or Keeper())
-    return run.with_facts(run.curve.table(run.points(WHOLE)))
+    events: Events, sweeping: SweepOptions, space: Workspace, journal: Journal | None = None
+) -> ResultTable:
+    run = _Sweep(events, sweeping, space, journal or Journal())
+    return run.with_facts(run.curve.table(run.points(WHOLE), events.clock.unit))
 
 
 def sweep_part(
-    events: Events, sweeping: Sweeping, shard: Shard, space: Workspace, keeper: Keeper
-) -> Table:
-    run = _Sweep(events, sweeping, space, keeper)
+    events: Events, sweeping: SweepOptions, shard: Shard, space: Workspace, journal: Journal
+) -> ResultTable:
+    run = _Sweep(events, sweeping, space, journal)
     rows = [
         (float(run.curve.dts[point.dt_index]), point.dt_index, point.run, json.dumps(point.values))
         for point in run.points(shard)
     ]
     schema = {"dt": pl.Float64, "dt_index": pl.Int64, "run": pl.Int64, "values": pl.String}
-    table = Table.of(pl.DataFrame(rows, schema, orient="row"))
+    table = ResultTable.of(pl.DataFrame(rows, schema, orient="row"))
     table.facts["part"] = run.curve.to_json()
     return run.with_facts(table)
 
 
 class _Sweep:
     def __init__(
-        self, events: Events, sweeping: Sweeping, space: Workspace, keeper: Keeper
+        self, events: Events, sweeping: SweepOptions, space: Workspace, journal: Journal
     ) -> None:
-        self._events, self._sweeping, self._space, self._keeper = events, sweeping, space, keeper
-        self._sweeper = Sweeper(events, sweeping.sizing, space)
-        self._layout = self._sweeper.layout
+        self._events, self._sweeping, self._space, self._journal = events, sweeping, space, journal
+        self._sizer = Sizer(events, sweeping.sizing, space)
+        self._layout = self._sizer.layout
         dts = choose_dts(events, sweeping, space)
-        self._rules = [self._sweeper.rule(Waiting(dt, sweeping.min_wait)) for dt in dts]
+        self._rules = [self._sizer.rule(WaitLimits(dt, sweeping.min_wait)) for dt in dts]
         self._views = {side: events.oriented(side, space) for side in self._layout.directions}
         self._is_random = sweeping.sizing.chance.is_random
         texts = ["inf" if dt.amount is None else repr(float(dt.amount)) for dt in dts]
         self.curve = Curve(texts, len(events), events.clock.decimals, self._layout.runs)
 
-    def with_facts(self, table: Table) -> Table:
+    def with_facts(self, table: ResultTable) -> ResultTable:
         table.facts |= self._layout.facts()
-        return self._sweeper.with_effort(table)
+        return self._sizer.with_effort(table)
 
     def points(self, shard: Shard) -> list[Point]:
         indexes, runs = self.curve.share(shard)
-        done = {index: self._keeper.recall(index) for index in indexes if runs}
+        done = {index: self._journal.recall(index) for index in indexes if runs}
         points = [point for recalled in done.values() for point in recalled or ()]
         due = [index for index, recalled in done.items() if recalled is None]
         if len(due) < len(done):
@@ -106,16 +106,16 @@ class _Sweep:
         self, index: int, runs: range, plans: Iterator[Plan], weak: WeakSizes | None
     ) -> list[Point]:
         by_side: dict[str, Columns] = {side: {} for side in self._views}
-        if self._keeper.wants_per_event and self.curve.runs:
-            by_side = {side: self._sweeper.new_moments(side) for side in self._views}
+        if self._journal.wants_per_event and self.curve.runs:
+            by_side = {side: self._sizer.new_moments(side) for side in self._views}
         points = [Point(index, run, self._values(plans, weak, by_side)) for run in runs]
         per_event = None
-        if self._keeper.wants_per_event:
+        if self._journal.wants_per_event:
             columns: Columns = {}
             for side, view in self._views.items():
-                columns.update(self._sweeper.in_row_order(view, by_side[side]))
-            per_event = self._sweeper.table(columns, dt=float(self.curve.dts[index]))
-        self._keeper.keep(index, points, per_event)
+                columns.update(self._sizer.in_row_order(view, by_side[side]))
+            per_event = self._sizer.table(columns, dt=float(self.curve.dts[index]))
+        self._journal.keep(index, points, per_event)
         return points
 
     def _values(
@@ -127,15 +127,15 @@ class _Sweep:
             components = new_components(self._events, "nodes" in self._layout.measures, self._space)
         for side in self._views:
             plan = next(plans)
-            sizes = self._sweeper.sizes(plan)
+            sizes = self._sizer.sizes(plan)
             for measure in self._layout.measures:
                 summed = self._summarise(plan, measure, sizes)
                 values |= {f"{side}_{measure}_{name}": value for name, value in summed.items()}
             if components is not None:
                 join_plan(components, plan, self._space)
-            if self._keeper.wants_per_event and self.curve.runs:
-                self._sweeper.add_run(side, sizes, by_side[side])
-            elif self._keeper.wants_per_event:
+            if self._journal.wants_per_event and self.curve.runs:
+                self._sizer.add_run(side, sizes, by_side[side])
+            elif self._journal.wants_per_event:
                 by_side[side] = self._layout.named(side, sizes)
             del plan, sizes
         if components is not None:
@@ -155,7 +155,7 @@ class _Sweep:
             total = int(low.sum(dtype=np.uint64))
             return int(part.max()), total + sum(int(h.sum(dtype=np.uint64)) << 32 for h in high)
 
-        parts = self._space.each_span(len(sizes), reduce)
+        parts = self._space.batches.each_span(len(sizes), reduce)
         summary = {
             "max": max((part[0] for part in parts), default=0),
             "sum": sum(p[1] for p in parts),

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tempreach.analysis.engine.plan import Plan
-from tempreach.analysis.links import stream_links
-from tempreach.core.links import WeakComponents, WeakSizes
-from tempreach.core.view import Rule
-from tempreach.events import Events
-from tempreach.growing import GrowingArray
-from tempreach.workspace import Workspace
+from tempreach.analysis.event_graph import stream_links
+from tempreach.core.base.events import Rule
+from tempreach.core.exact.links import WeakComponents, WeakSizes
+from tempreach.engine.plan import Plan
+from tempreach.model.events import Events
+from tempreach.runtime.appendable import AppendableArray
+from tempreach.runtime.workspace import Workspace
 
 
 def weak_sizes(
@@ -20,7 +20,7 @@ def weak_sizes(
     limits = np.array([rule.max_wait for rule in rules], np.uint64)
     with space.monitor.phase("weak components", 2 * len(events)) as advance:
         # Links need sorting only as far as the limits tell them apart, and only within a batch.
-        pairs, bounds, done = GrowingArray(space, np.uint64), [], 0
+        pairs, bounds, done = AppendableArray(space, np.uint64), [], 0
         for links, position in stream_links(events, rules[-1], "spanning", space):
             both, waits = links.view(np.uint64).reshape(-1, 2).T
             levels = np.searchsorted(limits, waits).astype(np.uint16)
@@ -33,7 +33,7 @@ def weak_sizes(
         for level in range(len(limits)):
             for batch in bounds:
                 components.join(ordered[batch[level] : batch[level + 1]])
-                space.trim()
+                space.spills.trim()
             sizes.append(components.measure())
             advance(len(events) // len(limits))
     return sizes
@@ -43,14 +43,14 @@ def new_components(events: Events, with_nodes: bool, space: Workspace) -> WeakCo
     arrays = events.arrays
     # Components are walked in no particular order, so spilled events become resident too.
     columns = [arrays.start, arrays.end, arrays.source, arrays.target]
-    spilled = sum(c.nbytes for c in columns if c is not None and space.is_spilled(c))
+    spilled = sum(c.nbytes for c in columns if c is not None and space.spills.holds(c))
     needed = len(events) * WeakComponents.BYTES_PER_EVENT + spilled + 4 * events.nodes
-    space.require(needed, "weak components", "leave them out with --no-weak")
+    space.memory.require(needed, "weak components", "leave them out with --no-weak")
     return WeakComponents(arrays, with_nodes)
 
 
 def join_plan(components: WeakComponents, plan: Plan, space: Workspace) -> None:
-    stand_ins = np.empty(plan.registers, np.uint32)
+    stand_ins = np.empty(plan.variables, np.uint32)
     for chunk in plan.chunks:
         components.join_plan(plan.view, chunk.steps, stand_ins)
-        space.trim()
+        space.spills.trim()

@@ -1,9 +1,11 @@
-from typing import Any
+"""`tempreach component`."""
 
 import click
 
 from tempreach.cli import flags
-from tempreach.text import counted
+from tempreach.cli.settings import EventSettings
+from tempreach.options.questions import Roots, WaitLimits
+from tempreach.runtime.wording import counted
 
 
 @click.command("component", short_help="The exact component of chosen rows or nodes.")
@@ -16,7 +18,16 @@ from tempreach.text import counted
 @flags.switch("--by-node", help="Give a row for each node, instead of each event.")
 @flags.keep
 @flags.analysing
-def command(**given: Any) -> None:
+def command(
+    dt: str,
+    min_wait: str | None,
+    row: tuple[int, ...],
+    node: tuple[str, ...],
+    at: str | None,
+    direction: str,
+    by_node: bool,
+    settings: EventSettings,
+) -> None:
     """List the exact component of one root, or of several together.
 
     \b
@@ -24,15 +35,11 @@ def command(**given: Any) -> None:
       tempreach component calls.csv --dt 6h --node alice --at 3600 --by-node
     """
     from tempreach.cli.event_job import EventJob
-    from tempreach.options import Roots, Waiting
 
-    waiting = Waiting.parse(given["dt"], given["min_wait"])
-    roots = Roots(given["row"], given["node"], given["at"])
-    with EventJob("component", given).running() as job:
+    waiting, roots = WaitLimits.parse(dt, min_wait), Roots(row, node, at)
+    with EventJob("component", settings).started() as job:
         from tempreach.analysis.component import component
 
-        table = component(
-            job.read(), waiting, given["direction"], roots, given["by_node"], job.space
-        )
+        table = component(job.read([waiting]), waiting, direction, roots, by_node, job.space)
         job.phrases.append(f"{counted(table.facts['component_events'], 'event')} in the component")
         job.deliver(table)

@@ -1,18 +1,20 @@
-from typing import Any
+"""`tempreach estimate`."""
 
 import click
 
 from tempreach.cli import flags
+from tempreach.cli.settings import EventSettings
+from tempreach.options.questions import SizeOptions, WaitLimits
 
 
 @click.command("estimate", short_help="The size of every event's component.")
 @flags.dt(required=True)
 @flags.min_wait
-@flags.sizes
+@flags.sizing
 @flags.keep
 @flags.shard
 @flags.analysing
-def command(**given: Any) -> None:
+def command(dt: str, min_wait: str | None, sizing: SizeOptions, settings: EventSettings) -> None:
     """Give the size of every event's component, in events, nodes and lifetime.
 
     EVENTS are Parquet, Arrow, delimited text or JSON files, a directory, or - for standard input.
@@ -23,14 +25,13 @@ def command(**given: Any) -> None:
       tempreach estimate calls.csv --dt 6h -o sizes.parquet
     """
     from tempreach.cli.event_job import EventJob
-    from tempreach.options import Sizing, Waiting
 
-    waiting = Waiting.parse(given["dt"], given["min_wait"])
-    sizing = Sizing.parse(given)
-    with EventJob("estimate", given).running() as job:
-        from tempreach.analysis.sizes import estimate, estimate_part
+    waiting = WaitLimits.parse(dt, min_wait)
+    with EventJob("estimate", settings).started() as job:
+        from tempreach.analysis.estimate import estimate, estimate_part
 
+        events = job.read([waiting])
         if job.shard:
-            job.deliver(estimate_part(job.read(), waiting, sizing, job.shard, job.space))
+            job.deliver(estimate_part(events, waiting, sizing, job.shard, job.space))
         else:
-            job.deliver(estimate(job.read(), waiting, sizing, job.space))
+            job.deliver(estimate(events, waiting, sizing, job.space))

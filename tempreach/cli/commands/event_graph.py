@@ -1,9 +1,11 @@
-from typing import Any
+"""`tempreach event-graph`."""
 
 import click
 
 from tempreach.cli import flags
-from tempreach.text import counted
+from tempreach.cli.settings import EventSettings
+from tempreach.options.questions import WaitLimits
+from tempreach.runtime.wording import counted
 
 
 @click.command("event-graph", short_help="The links between events, with their waits.")
@@ -11,7 +13,7 @@ from tempreach.text import counted
 @flags.min_wait
 @flags.switch("--reduced", help="Give fewer links, with the same reachability.")
 @flags.analysing
-def command(**given: Any) -> None:
+def command(dt: str, min_wait: str | None, reduced: bool, settings: EventSettings) -> None:
     """Write the weighted event graph: a row for each event that follows another.
 
     \b
@@ -19,11 +21,10 @@ def command(**given: Any) -> None:
       tempreach event-graph calls.csv --dt 6h --reduced -o links.parquet
     """
     from tempreach.cli.event_job import EventJob
-    from tempreach.options import Waiting
 
-    waiting = Waiting.parse(given["dt"], given["min_wait"])
-    with EventJob("event-graph", given).running() as job:
-        from tempreach.analysis.links import event_graph
+    waiting = WaitLimits.parse(dt, min_wait)
+    with EventJob("event-graph", settings).started() as job:
+        from tempreach.analysis.event_graph import event_graph
 
-        job.deliver(event_graph(job.read(), waiting, given["reduced"], job.space))
+        job.deliver(event_graph(job.read([waiting]), waiting, reduced, job.space))
         job.phrases.append(counted(job.summary["result_rows"], "link"))

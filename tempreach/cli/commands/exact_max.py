@@ -1,10 +1,14 @@
-from typing import Any
+"""`tempreach exact-max`."""
+
+from pathlib import Path
 
 import click
 
-from tempreach.choices import DEFAULT_MISS_PROBABILITY, MEASURES
 from tempreach.cli import flags
-from tempreach.io.formats import output_format
+from tempreach.cli.settings import EventSettings
+from tempreach.options.choices import DEFAULT_MISS_PROBABILITY, MEASURES
+from tempreach.options.formats import output_format
+from tempreach.options.questions import CertaintyOptions, CountOptions, WaitLimits
 
 
 @click.command("exact-max", short_help="The event with the largest component, exactly.")
@@ -25,7 +29,18 @@ from tempreach.io.formats import output_format
 @flags.seed
 @flags.keep
 @flags.analysing
-def command(**given: Any) -> None:
+def command(
+    dt: str,
+    min_wait: str | None,
+    by: str,
+    direction: str,
+    miss_probability: float,
+    tolerance: float,
+    component: Path | None,
+    precision: int,
+    seed: int,
+    settings: EventSettings,
+) -> None:
     """Find the event with the largest component, and give that component's exact sizes.
 
     \b
@@ -33,20 +48,17 @@ def command(**given: Any) -> None:
       tempreach exact-max calls.csv --dt 6h --component outbreak.csv
     """
     from tempreach.cli.event_job import EventJob
-    from tempreach.options import Counting, Search, Waiting
 
-    waiting = Waiting.parse(given["dt"], given["min_wait"])
-    counting = Counting((given["by"],), given["precision"], given["seed"])
-    search = Search(given["miss_probability"], given["tolerance"])
-    path = given["component"]
-    component_format = path and output_format(path, None)
-    with EventJob("exact-max", given, ["component"]).running() as job:
+    waiting, counting = WaitLimits.parse(dt, min_wait), CountOptions((by,), precision, seed)
+    search = CertaintyOptions(miss_probability, tolerance)
+    component_format = output_format(component, None)
+    with EventJob("exact-max", settings, [component]).started() as job:
         from tempreach.analysis.component import event_table
-        from tempreach.analysis.largest import exact_max
+        from tempreach.analysis.exact_max import exact_max
 
-        component_output = path and job.claim(path)
-        events = job.read()
-        table, members = exact_max(events, waiting, given["direction"], counting, search, job.space)
+        component_output = component and job.claim(component)
+        events = job.read([waiting])
+        table, members = exact_max(events, waiting, direction, counting, search, job.space)
         if component_output:
             job.write(event_table(events, members, job.space), component_output, component_format)
         job.deliver(table)

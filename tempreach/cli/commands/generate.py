@@ -1,9 +1,11 @@
-from typing import Any
+"""`tempreach generate`."""
 
 import click
 
 from tempreach.cli import flags
-from tempreach.text import counted
+from tempreach.cli.settings import RunSettings, WriteSettings
+from tempreach.options.questions import PoissonModel
+from tempreach.runtime.wording import counted
 
 
 @click.group("generate", short_help="Make a random temporal network.")
@@ -24,7 +26,15 @@ def command() -> None:
 @flags.option("--seed", type=int, default=0, help="Chooses the network.")
 @flags.writing
 @flags.running
-def poisson(**given: Any) -> None:
+def poisson(
+    nodes: int,
+    degree: float,
+    duration: float,
+    rate: float,
+    seed: int,
+    writing: WriteSettings,
+    running: RunSettings,
+) -> None:
     """An Erdős–Rényi graph with a Poisson process on each link, in order of time.
 
     \b
@@ -32,11 +42,10 @@ def poisson(**given: Any) -> None:
       tempreach generate poisson --nodes 1024 --degree 9 --duration 128 -o events.parquet
     """
     from tempreach.cli.job import Job
-    from tempreach.options import PoissonModel, pick_fields
 
-    model = pick_fields(PoissonModel, given)
-    with Job("generate poisson", given) as job:
-        from tempreach.analysis.poisson import generate_poisson
+    model = PoissonModel(nodes, degree, duration, rate, seed)
+    with Job("generate poisson", [], writing, running) as job:
+        from tempreach.analysis.generate import generate_poisson
 
         job.deliver(generate_poisson(model, job.space))
         job.phrases.append(

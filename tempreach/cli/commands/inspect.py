@@ -1,3 +1,5 @@
+"""`tempreach inspect`."""
+
 import json
 from collections.abc import Iterator
 from typing import Any
@@ -5,8 +7,11 @@ from typing import Any
 import click
 
 from tempreach.cli import flags
-from tempreach.text import counted, literal, readable_duration
-from tempreach.units import format_size
+from tempreach.cli.settings import EventSettings
+from tempreach.options.durations import readable_duration
+from tempreach.options.questions import CountOptions, WaitLimits
+from tempreach.runtime.sizes import format_size
+from tempreach.runtime.wording import counted, literal
 
 
 @click.command("inspect", short_help="How a file is read, and what is in it.")
@@ -14,9 +19,10 @@ from tempreach.units import format_size
 @flags.dt(default="inf")
 @flags.min_wait
 @flags.precision
-@flags.reading
-@flags.running
-def command(**given: Any) -> None:
+@flags.inspecting
+def command(
+    as_json: bool, dt: str, min_wait: str | None, precision: int, settings: EventSettings
+) -> None:
     """Show how the events are read, their counts, and their waiting times.
 
     --dt and --precision only affect the memory given for 'estimate'.
@@ -26,15 +32,13 @@ def command(**given: Any) -> None:
       tempreach inspect calls.csv
     """
     from tempreach.cli.event_job import EventJob
-    from tempreach.options import Counting, Waiting
 
-    waiting = Waiting.parse(given["dt"], given["min_wait"])
-    counting = Counting(precision=given["precision"])
-    with EventJob("inspect", given).running() as job:
-        from tempreach.analysis.inspection import inspect
+    waiting, counting = WaitLimits.parse(dt, min_wait), CountOptions(precision=precision)
+    with EventJob("inspect", settings).started() as job:
+        from tempreach.analysis.inspect import inspect
 
-        facts = inspect(job.read(), waiting, counting, job.space)
-        job.print([json.dumps(facts, indent=2)] if given["as_json"] else _lines(facts))
+        facts = inspect(job.read([waiting]), waiting, counting, job.space)
+        job.print([json.dumps(facts, indent=2)] if as_json else _lines(facts))
         job.publish()
 
 

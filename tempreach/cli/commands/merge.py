@@ -1,9 +1,12 @@
-from typing import Any
+"""`tempreach merge`."""
+
+from pathlib import Path
 
 import click
 
 from tempreach.cli import flags
-from tempreach.text import counted
+from tempreach.cli.settings import RunSettings, WriteSettings
+from tempreach.runtime.wording import counted
 from tempreach.version import VERSION
 
 
@@ -11,7 +14,7 @@ from tempreach.version import VERSION
 @click.argument("inputs", metavar="PARTS...", nargs=-1, required=True, type=flags.PATH)
 @flags.writing
 @flags.running
-def command(**given: Any) -> None:
+def command(inputs: tuple[Path, ...], writing: WriteSettings, running: RunSettings) -> None:
     """Join the parts of a sharded job into exactly the result of a single run.
 
     PARTS are the part files, in any order, or a directory of them.
@@ -22,9 +25,9 @@ def command(**given: Any) -> None:
     """
     from tempreach.cli.job import Job
 
-    with Job("merge", given) as job:
+    with Job("merge", inputs, writing, running) as job:
         from tempreach.analysis.merge import merge
-        from tempreach.io.parts import open_parts
+        from tempreach.io.stored.parts import open_parts
 
         parts = open_parts(job.inputs)
         table, metadata = merge(parts, job.space)

@@ -1,8 +1,11 @@
-from typing import Any
+"""`tempreach paths`."""
 
 import click
 
 from tempreach.cli import flags
+from tempreach.cli.settings import EventSettings
+from tempreach.options.paths import PathOptions
+from tempreach.options.questions import WHOLE
 
 
 @click.command("paths", short_help="Distances, latencies and earliest arrivals between nodes.")
@@ -21,7 +24,16 @@ from tempreach.cli import flags
 @flags.switch("--profile", help="Give a row for every time at which a pair's values change.")
 @flags.shard
 @flags.analysing
-def command(**given: Any) -> None:
+def command(
+    sources: tuple[str, ...],
+    all_pairs: bool,
+    targets: tuple[str, ...],
+    dt: str,
+    min_wait: str | None,
+    present_until: str | None,
+    profile: bool,
+    settings: EventSettings,
+) -> None:
     """Give the shortest, fastest and foremost time-respecting paths between nodes.
 
     The result has a row for each pair of different nodes with a path: distance (fewest hops),
@@ -33,13 +45,12 @@ def command(**given: Any) -> None:
       tempreach paths calls.csv --directed --from alice --dt 6h
       tempreach paths contacts.csv --present-until end --all-pairs -o paths.parquet
     """
-    from tempreach.analysis.paths.question import PathQuestion
     from tempreach.cli.event_job import EventJob
-    from tempreach.options import WHOLE
 
-    question = PathQuestion.parse(given)
-    reading = {"end": given["present_until"], "end_flag": "--present-until"}
-    with EventJob("paths", given, **(reading if question.lasting else {})).running() as job:
+    question = PathOptions.parse(sources, all_pairs, targets, dt, min_wait, present_until, profile)
+    settings = settings._replace(reading=question.reading(settings.reading))
+    with EventJob("paths", settings).started() as job:
         from tempreach.analysis.paths.find import find_paths
 
-        job.deliver(find_paths(job.read(), question, job.space, job.shard or WHOLE))
+        events = job.read(question.named_waits)
+        job.deliver(find_paths(events, question, job.space, job.shard or WHOLE))

@@ -1,8 +1,11 @@
-from typing import Any
+"""`tempreach plot`."""
+
+from pathlib import Path
 
 import click
 
 from tempreach.cli import flags
+from tempreach.cli.settings import RunSettings, WriteSettings
 from tempreach.plots.support import picture_format
 
 
@@ -10,7 +13,7 @@ from tempreach.plots.support import picture_format
 @click.argument("result", type=flags.PATH)
 @flags.option("-o", "--output", type=flags.PATH, required=True, help="A .png, .svg or .pdf file.")
 @flags.running
-def command(**given: Any) -> None:
+def command(result: Path, output: Path, running: RunSettings) -> None:
     """Draw a result of sweep, estimate, reach or paths.
 
     \b
@@ -19,14 +22,13 @@ def command(**given: Any) -> None:
     """
     from tempreach.cli.job import Job
 
-    path = given.pop("result")
-    file_format = picture_format(given["output"])
-    with Job("plot", given | {"inputs": [path]}, forced_format=file_format) as job:
-        from tempreach.io.results import scan_result
+    file_format = picture_format(output)
+    with Job("plot", [result], WriteSettings(output), running, forced_format=file_format) as job:
+        from tempreach.io.stored.results import scan_result
         from tempreach.plots.draw import draw
 
-        with scan_result(path) as (frame, metadata):
+        with scan_result(result) as (frame, metadata):
             draw(frame, metadata, job.output, file_format)
         job.publish()
-        job.phrases.append(f"drew {given['output']}")
+        job.phrases.append(f"drew {output}")
         job.close()

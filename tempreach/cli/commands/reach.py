@@ -1,8 +1,10 @@
-from typing import Any
+"""`tempreach reach`."""
 
 import click
 
 from tempreach.cli import flags
+from tempreach.cli.settings import EventSettings
+from tempreach.options.questions import CountOptions, WaitLimits
 
 
 @click.command("reach", short_help="Each node's reachability, averaged over time.")
@@ -15,7 +17,14 @@ from tempreach.cli import flags
 @flags.seed
 @flags.shard
 @flags.analysing
-def command(**given: Any) -> None:
+def command(
+    dt: str,
+    min_wait: str | None,
+    at: str | None,
+    precision: int | None,
+    seed: int,
+    settings: EventSettings,
+) -> None:
     """Give the share of all nodes that each node can reach, and be reached by.
 
     The shares are averaged over the observation window.
@@ -25,16 +34,13 @@ def command(**given: Any) -> None:
       tempreach reach contacts.txt --dt 1d -o reach.csv
     """
     from tempreach.cli.event_job import EventJob
-    from tempreach.options import Counting, Waiting
 
-    waiting = Waiting.parse(given["dt"], given["min_wait"])
-    counting = Counting.of_reach(given["precision"], given["seed"])
-    with EventJob("reach", given).running() as job:
-        from tempreach.analysis.reach import reach, reach_part
+    waiting, counting = WaitLimits.parse(dt, min_wait), CountOptions.of_reach(precision, seed)
+    with EventJob("reach", settings).started() as job:
+        from tempreach.analysis.reach.shares import reach, reach_part
 
+        events = job.read([waiting])
         if job.shard:
-            job.deliver(
-                reach_part(job.read(), waiting, given["at"], counting, job.shard, job.space)
-            )
+            job.deliver(reach_part(events, waiting, at, counting, job.shard, job.space))
         else:
-            job.deliver(reach(job.read(), waiting, given["at"], counting, job.space))
+            job.deliver(reach(events, waiting, at, counting, job.space))

@@ -1,9 +1,13 @@
-from typing import Any
+"""`tempreach sweep`."""
+
+from pathlib import Path
 
 import click
 
 from tempreach.cli import flags
+from tempreach.cli.settings import EventSettings
 from tempreach.errors import UsageError
+from tempreach.options.questions import SizeOptions, SweepOptions
 from tempreach.plots.support import picture_format
 
 
@@ -15,7 +19,7 @@ from tempreach.plots.support import picture_format
     help="auto, a list like 10min,1h,inf, or LOW:HIGH:COUNT (log-spaced).",
 )
 @flags.min_wait
-@flags.sizes
+@flags.sizing
 @flags.option("--weak/--no-weak", default=True, is_flag=True, help="Give weak components too.")
 @flags.switch("--exact-max", help="Make the maxima exact, and name their rows.")
 @flags.miss_probability(0.0)
@@ -26,7 +30,17 @@ from tempreach.plots.support import picture_format
 @flags.keep
 @flags.shard
 @flags.analysing
-def command(**given: Any) -> None:
+def command(
+    dt: str,
+    min_wait: str | None,
+    sizing: SizeOptions,
+    weak: bool,
+    exact_max: bool,
+    miss_probability: float,
+    per_event: Path | None,
+    plot: Path | None,
+    settings: EventSettings,
+) -> None:
     """Give the largest and mean component sizes at each δt, and find where they jump.
 
     An interrupted run with -o resumes from the δt values that it had finished.
@@ -36,35 +50,35 @@ def command(**given: Any) -> None:
       tempreach sweep calls.csv --plot curve.png -o curve.csv
     """
     from tempreach.cli.event_job import EventJob
-    from tempreach.options import Sweeping
 
-    sweeping = Sweeping.parse(given)
-    if given["shard"] and (given["plot"] or given["per_event"]):
+    sweeping = SweepOptions.parse(dt, min_wait, sizing, weak, exact_max, miss_probability)
+    if settings.shard and (plot or per_event):
         raise UsageError(
             "--plot and --per-event need the whole sweep, not a --shard; "
             "plot the merged result, and use 'estimate' for per-event sizes"
         )
-    plot_format = given["plot"] and picture_format(given["plot"])
-    with EventJob("sweep", given, ["per_event", "plot"]).running() as job:
+    plot_format = plot and picture_format(plot)
+    with EventJob("sweep", settings, [per_event, plot]).started() as job:
         from tempreach.analysis.sweep.run import sweep, sweep_part
-        from tempreach.cli.sweep_keeper import FileKeeper
+        from tempreach.cli.sweep_journal import FileJournal
         from tempreach.cli.terminal import curve_lines
-        from tempreach.table import Table
+        from tempreach.model.result import ResultTable
 
-        picture = given["plot"] and job.claim(given["plot"])
-        keeper = FileKeeper(job, given["per_event"])
+        picture = plot and job.claim(plot)
+        journal = FileJournal(job, per_event)
+        events = job.read(sweeping.named_waits)
         if job.shard:
-            table = sweep_part(job.read(), sweeping, job.shard, job.space, keeper)
+            table = sweep_part(events, sweeping, job.shard, job.space, journal)
         else:
-            table = sweep(job.read(), sweeping, job.space, keeper)
-        if picture:
+            table = sweep(events, sweeping, job.space, journal)
+        if picture and plot_format:
             from tempreach.plots.draw import draw
 
             draw(table.collect().lazy(), job.metadata, picture, plot_format)
 
-        def show(curve: Table) -> int:
+        def show(curve: ResultTable) -> int:
             job.print(curve_lines(curve.collect(), curve.facts["threshold"], job.time_unit))
             return curve.rows or 0
 
         job.deliver(table, show)
-        keeper.forget()
+        journal.forget()

@@ -1,1 +1,13 @@
-"""Reading event files: evidence in, one layout out, then one reader that follows it."""
+"""Reading events. `load.load_events` is the one way in, for the command line and for Python.
+
+Data passes through five packages:
+
+    bytes     files, pipes, compression and encodings
+    formats   Parquet, Arrow, text and frames, each opened as an `InputTable` of batches
+    guess     every heuristic: the dialect of a text file, which column is which, and the doubts
+    convert   a batch of cells to checked labels and times
+    store     what is kept of the batches, until the whole input is known
+
+`reader` takes each table's batches along that way. `origin` is the way back, from row indexes to
+the user's own labels and times, and `description` says how the input was read.
+"""

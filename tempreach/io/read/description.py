@@ -4,22 +4,27 @@ from typing import Any
 
 import polars as pl
 
-from tempreach.clock import Clock
-from tempreach.io.read.options import ReadOptions
-from tempreach.io.read.table import Plan, Table
-from tempreach.io.read.values.style import Family, Style
+from tempreach.io.read.convert.style import Family, TimeStyle
+from tempreach.io.read.table import ColumnMap, InputTable
+from tempreach.model.clock import Clock
+from tempreach.options.reading import ReadOptions
 
 _SEPARATED_BY = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "whitespace"}
 
 
 def describe(
-    table: Table, plan: Plan, files: int, style: Style, clock: Clock, options: ReadOptions
+    table: InputTable,
+    column_map: ColumnMap,
+    files: int,
+    style: TimeStyle,
+    clock: Clock,
+    options: ReadOptions,
 ) -> dict[str, Any]:
     """The first input's layout, as JSON values. Columns without names go by position from 1."""
     columns: dict[str, str | int] = {
-        role: table.names[at] or at + 1 for role, at in plan.roles.items()
+        role: table.names[at] or at + 1 for role, at in column_map.roles.items()
     }
-    for role, at in plan.clocks.items():
+    for role, at in column_map.clocks.items():
         columns[role] = f"{columns[role]}+{table.names[at] or at + 1}"
     return {
         "format": table.layout["format"],
@@ -58,7 +63,7 @@ def _printable(name: str) -> str:
     return name if name.isprintable() else repr(name)
 
 
-def _times(style: Style, clock: Clock, options: ReadOptions) -> str:
+def _times(style: TimeStyle, clock: Clock, options: ReadOptions) -> str:
     if style.family is Family.CLOCK:
         return "durations" if clock.dtype == pl.Duration else "clock times"
     if style.family is None or style.family is Family.NUMBERS:

@@ -1,4 +1,4 @@
-"""Reading events from files, pipes or a data frame."""
+"""Reading events from files, pipes or a data frame: the one way in, for commands and Python."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -9,29 +9,44 @@ from pathlib import Path
 import polars as pl
 
 from tempreach.errors import DataError, UsageError
+from tempreach.io.read.bytes.inputs import Input, fingerprint, survey
+from tempreach.io.read.convert.rows import OUTSIDE_WINDOW
+from tempreach.io.read.convert.style import Family
 from tempreach.io.read.description import describe
 from tempreach.io.read.formats.columnar import FrameTable
 from tempreach.io.read.formats.detect import open_table
-from tempreach.io.read.hints import hint_at_labels, hint_at_times
-from tempreach.io.read.inputs import Input, fingerprint, survey
-from tempreach.io.read.options import ReadOptions
+from tempreach.io.read.guess.column_doubts import hint_at_dates
+from tempreach.io.read.guess.value_doubts import hint_at_labels, hint_at_times
+from tempreach.io.read.guess.wait_doubts import doubt_waits
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.reader import Reader
-from tempreach.io.read.roles.doubts import hint_at_dates
+from tempreach.io.read.store.canonical import build_events
 from tempreach.io.read.store.timeline import build_timeline
-from tempreach.io.read.values.convert import OUTSIDE_WINDOW
-from tempreach.io.read.values.style import Family
-from tempreach.monitor import Monitor
-from tempreach.rows import Rows
-from tempreach.text import counted
-from tempreach.workspace import Workspace
+from tempreach.model.events import Events
+from tempreach.model.rows import Rows
+from tempreach.options.questions import WaitLimits
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.monitor import Monitor
+from tempreach.runtime.wording import counted
+from tempreach.runtime.workspace import Workspace
 
 Paths = Sequence[str | os.PathLike[str]]
+Inputs = Paths | pl.DataFrame | pl.LazyFrame
 
 
-def read_rows(
-    inputs: Paths | pl.DataFrame | pl.LazyFrame, options: ReadOptions, space: Workspace
-) -> Rows:
+def load_events(
+    inputs: Inputs, options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits] = ()
+) -> Events:
+    """`waits` are the limits that will be applied, which the times may speak against."""
+    rows = read_rows(inputs, options, space)
+    events = build_events(rows, options.keep_duplicates, space)
+    doubt_waits(events, waits, space)
+    if not len(events) and rows.origin.dropped:
+        space.monitor.warn("every row was dropped, as bad or outside --since and --until")
+    return events
+
+
+def read_rows(inputs: Inputs, options: ReadOptions, space: Workspace) -> Rows:
     digest: Callable[[], str]
     if isinstance(inputs, pl.DataFrame | pl.LazyFrame):
         table = FrameTable(inputs, space)
@@ -121,10 +136,10 @@ def _origin(
     hint_at_labels(nodes.labels, nodes.text_count, collector.grouped, space.monitor)
     unit = options.time_unit if style.family in (None, Family.NUMBERS) else "s"
     timeline = build_timeline(collector.times, unit, space)
-    hint_at_dates(reader.first, reader.plan, style, space.monitor)
+    hint_at_dates(reader.first, reader.column_map, style, space.monitor)
     hint_at_times(collector.times, style, timeline, options, space.monitor)
     return InputOrigin(
-        layout=describe(reader.first, reader.plan, files, style, timeline.clock, options),
+        layout=describe(reader.first, reader.column_map, files, style, timeline.clock, options),
         dropped=dict(collector.dropped),
         nodes=nodes,
         node_types={

@@ -1,4 +1,4 @@
-"""The way back from the arrays to what the user gave: see `tempreach.rows.Origin`."""
+"""The way back from the arrays to what the user gave: see `tempreach.model.rows.Origin`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,13 +12,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.errors import DataError
+from tempreach.io.read.convert.moments import read_moment
+from tempreach.io.read.convert.style import TimeStyle
 from tempreach.io.read.description import summarise
 from tempreach.io.read.store.frames import FrameStore
 from tempreach.io.read.store.nodes import Nodes
 from tempreach.io.read.store.timeline import Timeline
-from tempreach.io.read.values.moments import read_moment
-from tempreach.io.read.values.style import Style
-from tempreach.rows import Ids
+from tempreach.model.rows import Ids
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class InputOrigin:
     extras: FrameStore | None
     #: None where no row was dropped.
     numbers: NDArray[np.int64] | None
-    style: Style
+    style: TimeStyle
     time_format: str | None
     digest: Callable[[], str]
 

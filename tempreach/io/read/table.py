@@ -19,7 +19,7 @@ _LONGEST_SHOWN = 60
 
 
 @dataclass(frozen=True)
-class Plan:
+class ColumnMap:
     """The columns to read, by position."""
 
     #: source and target, or members; time; and perhaps delay or end.
@@ -44,7 +44,7 @@ class Plan:
         return [self.roles[role], self.clocks[role]] if role in self.clocks else [self.roles[role]]
 
 
-class Table(ABC):
+class InputTable(ABC):
     #: Whether the file declares types, so that text which looks like a number is still text.
     typed = False
     #: What the file calls a row's place.
@@ -76,17 +76,19 @@ class Table(ABC):
     def _first_rows(self, rows: int | None) -> pl.DataFrame: ...
 
     @abstractmethod
-    def batches(self, plan: Plan) -> Iterator[Fetch]:
-        """The plan's columns, but for partitions."""
+    def batches(self, column_map: ColumnMap) -> Iterator[Fetch]:
+        """The mapped columns, but for partitions."""
 
     def add_partition(self, name: str, value: str | None) -> None:
         if name not in self.names:
             self.partitions[len(self.names)] = value
             self.names.append(name)
 
-    def stored(self, plan: Plan) -> list[int]:
+    def stored(self, column_map: ColumnMap) -> list[int]:
         """The columns to take from the file itself: at least one, by which its rows are counted."""
-        return [position for position in plan.positions if position not in self.partitions] or [0]
+        return [
+            position for position in column_map.positions if position not in self.partitions
+        ] or [0]
 
     def with_partitions(self, batch: pl.DataFrame) -> pl.DataFrame:
         if not self.partitions:

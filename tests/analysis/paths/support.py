@@ -4,23 +4,23 @@ import numpy as np
 import polars as pl
 
 from tempreach.analysis.paths.find import find_paths
-from tempreach.analysis.paths.question import PathQuestion
-from tempreach.events import Events, build_events
-from tempreach.io.read.load import read_rows
-from tempreach.io.read.options import ReadOptions
-from tempreach.options import WHOLE, Shard
-from tempreach.workspace import Workspace
+from tempreach.io.read.load import load_events
+from tempreach.model.events import Events
+from tempreach.options.paths import PathOptions
+from tempreach.options.questions import WHOLE, Shard
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.workspace import Workspace
 
 
 def events_of(frame: pl.DataFrame, **reading: Any) -> Events:
     space = Workspace(threads=1)
-    return build_events(read_rows(frame, ReadOptions(**reading), space), False, space)
+    return load_events(frame, ReadOptions(**reading), space)
 
 
 def paths(
     events: Events, space: Workspace | None = None, shard: Shard = WHOLE, **given: Any
 ) -> pl.DataFrame:
-    question = PathQuestion.parse({"all_pairs": "sources" not in given, **given})
+    question = PathOptions.parse(**{"all_pairs": "sources" not in given, **given})
     return find_paths(events, question, space or Workspace(threads=1), shard).collect()
 
 

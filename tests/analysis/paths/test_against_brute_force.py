@@ -4,7 +4,7 @@ import random
 import polars as pl
 import pytest
 
-from tempreach.events import Events
+from tempreach.model.events import Events
 from tests.analysis.paths import brute_force
 from tests.analysis.paths.brute_force import Hop
 from tests.analysis.paths.support import events_of, paths, random_frame

@@ -6,8 +6,9 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from tempreach.analysis.paths.question import PathQuestion
+from tempreach import paths as paths_of_frame
 from tempreach.errors import UsageError
+from tempreach.options.paths import PathOptions
 from tests.analysis.paths.support import events_of, paths
 
 TRIPS = "source,target,time,end\na,b,1,2\nb,c,3,4\na,c,5,9\na,b,10,11\nb,c,11,12\n"
@@ -52,11 +53,11 @@ def test_a_link_that_ends_before_it_starts(tmp_path: Path) -> None:
 )
 def test_refusals(given: dict, complaint: str) -> None:
     with pytest.raises(UsageError, match=complaint):
-        PathQuestion.parse(given)
+        paths_of_frame(pl.DataFrame(), **given)
 
 
 def test_a_single_label_needs_no_list() -> None:
-    question = PathQuestion.parse({"sources": "alice", "targets": 0})
+    question = PathOptions.parse(sources="alice", targets=0)
     assert (question.sources, question.targets) == (("alice",), (0,))
 
 

@@ -4,9 +4,9 @@ import polars as pl
 import pytest
 
 from tempreach.errors import ResourceError
-from tempreach.events import Events
-from tempreach.options import Shard
-from tempreach.workspace import Workspace
+from tempreach.model.events import Events
+from tempreach.options.questions import Shard
+from tempreach.runtime.workspace import Workspace
 from tests.analysis.paths.support import events_of, paths, random_frame
 
 SETTINGS = pytest.mark.parametrize(
@@ -19,10 +19,8 @@ SETTINGS = pytest.mark.parametrize(
 class Cramped(Workspace):
     def __init__(self, room: int, threads: int = 2) -> None:
         super().__init__(threads)
-        self.room, self.batch_rows = room, 500
-
-    def available(self) -> int:
-        return self.room
+        self.batches.rows = 500
+        self.memory.available = lambda: room
 
 
 @pytest.fixture(scope="module")

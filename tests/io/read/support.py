@@ -8,9 +8,9 @@ from fractions import Fraction
 import polars as pl
 
 from tempreach.io.read.load import read_rows
-from tempreach.io.read.options import ReadOptions
-from tempreach.monitor import Monitor
-from tempreach.workspace import Workspace
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.monitor import Monitor
+from tempreach.runtime.workspace import Workspace
 
 CSV = "source,target,time\n1,2,10\n2,3,20\n3,1,35\n"
 EVENTS = [(1, 2, 10), (2, 3, 20), (3, 1, 35)]
@@ -59,8 +59,8 @@ class Files:
     def load(self, inputs, batch_rows=None, spill=False, **options):
         listener = Listener()
         self.space = Workspace(threads=2, temp_dir=self.folder, monitor=listener)
-        self.space.batch_rows = batch_rows or 4096
-        while spill and any(self.space.claim(1 << bits) for bits in range(50, -1, -1)):
+        self.space.batches.rows = batch_rows or 4096
+        while spill and any(self.space.arrays.claim(1 << bits) for bits in range(50, -1, -1)):
             pass
         rows = read_rows(inputs, ReadOptions(**options), self.space)
         self.heard = "\n".join(listener.heard)

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from tempreach.errors import DataError, UsageError
-from tempreach.io.read.options import ReadOptions
+from tempreach.options.reading import ReadOptions
 from tests.io.read.support import CSV, EVENTS, FRAME, events, table
 
 
@@ -239,7 +239,7 @@ def test_spilled_rows_come_back(read):
     frame = pl.DataFrame({"source": range(count), "target": 1, "time": np.arange(count) / 8})
     frame = frame.with_columns(note=pl.format("note number {}", "source"))
     rows = read(frame.write_csv(), keep=("note",), since="1", spill=True)
-    assert read.space.is_spilled(rows.start)
+    assert read.space.spills.holds(rows.start)
     assert table(rows).drop("row").equals(frame[8:])
     assert rows.origin.columns(slice(5000, 9000)).drop("row").equals(frame[5008:9008])
 

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pytest
 
 from tempreach.errors import DataError
-from tempreach.io.read.inputs import expand, fingerprint_files
+from tempreach.io.read.bytes.inputs import expand, fingerprint_files
 from tests.io.read.support import CSV, EVENTS, FRAME, events, table
 
 
@@ -57,7 +57,7 @@ def test_containers_are_known_by_content_in_files_and_pipes(read, form, packer):
     for rows in (read.load([path]), read.load([read.pipe(data)])):
         assert events(rows) == EVENTS
         assert rows.origin.fingerprint() == fingerprint_files([path])
-        assert read.space.spilled_bytes == 0
+        assert read.space.spills.bytes == 0
 
 
 @pytest.mark.parametrize("packer", ["gzip", "bz2", "xz", "zstd"])

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pytest
 from pyarrow import feather, parquet
 
-from tempreach.core.numbers import Numbers
-from tempreach.core.spelling import parse_times
+from tempreach.core.input.numbers import Numbers
+from tempreach.core.input.spelling import parse_times
 from tempreach.errors import DataError, UsageError
 from tests.io.read.support import exact, table, with_times
 

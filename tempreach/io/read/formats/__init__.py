@@ -1,1 +1,4 @@
-"""File formats, each opened as a `Table`."""
+"""File formats, each opened as an `InputTable`: named columns, in batches.
+
+`detect` chooses the format by a file's content, never by its name.
+"""

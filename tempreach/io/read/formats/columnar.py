@@ -12,7 +12,7 @@ from typing import IO, Any
 import polars as pl
 
 from tempreach.errors import DataError, TempreachError
-from tempreach.io.read.formats.stream import damaged
+from tempreach.io.read.bytes.stream import damaged
 from tempreach.io.read.formats.timestamps import (
     int96_columns,
     may_have_odd_zones,
@@ -20,18 +20,18 @@ from tempreach.io.read.formats.timestamps import (
     to_polars,
     unwrapped,
 )
-from tempreach.io.read.table import Fetch, Plan, Table, first_line, shown
-from tempreach.workspace import Workspace
+from tempreach.io.read.table import ColumnMap, Fetch, InputTable, first_line, shown
+from tempreach.runtime.workspace import Workspace
 
 _SAMPLE_ROWS = 20_000
-#: What one batch may take, for each of `Workspace.batch_rows`.
+#: What one batch may take, for each of `Workspace.batches.rows`.
 _BYTES_PER_ROW = 128
 #: polars reads the whole footer again for each batch, which many row groups would make slow.
 _MOST_ROW_GROUPS = 4000
 _ARROW_STREAM_END = b"\xff\xff\xff\xff\0\0\0\0"
 
 
-class _TypedTable(Table):
+class _TypedTable(InputTable):
     typed = True
     place = "row"
 
@@ -62,9 +62,9 @@ class FrameTable(_TypedTable):
         with _evaluating():
             return self._frame.lazy().head(rows or _SAMPLE_ROWS).select(self._selection()).collect()
 
-    def batches(self, plan: Plan) -> Iterator[Fetch]:
-        yield partial(self._no_rows, plan.positions)
-        for batch in self._slices(self._selection(plan.positions), self._space.batch_rows):
+    def batches(self, column_map: ColumnMap) -> Iterator[Fetch]:
+        yield partial(self._no_rows, column_map.positions)
+        for batch in self._slices(self._selection(column_map.positions), self._space.batches.rows):
             yield batch.clone
 
     def fingerprint(self) -> str:
@@ -105,10 +105,10 @@ class ParquetTable(_TypedTable):
             self._suits_polars &= not self._int96
         super().__init__(name, schema, "Parquet", space)
         self.row_count = self._rows
-        self._budget = _BYTES_PER_ROW * space.batch_rows
+        self._budget = _BYTES_PER_ROW * space.batches.rows
         self._is_small = (
             self._suits_polars
-            and self._rows <= space.batch_rows
+            and self._rows <= space.batches.rows
             and self._size <= self._budget // 4
         )
 
@@ -117,8 +117,8 @@ class ParquetTable(_TypedTable):
             return self._fetch(None, 0, rows or _SAMPLE_ROWS)
         return next(self._streamed(None, rows or _SAMPLE_ROWS), self._no_rows())
 
-    def batches(self, plan: Plan) -> Iterator[Fetch]:
-        positions = self.stored(plan)
+    def batches(self, column_map: ColumnMap) -> Iterator[Fetch]:
+        positions = self.stored(column_map)
         if self._is_small:
             yield partial(self._fetch, positions, 0, self._rows)
             return
@@ -127,13 +127,13 @@ class ParquetTable(_TypedTable):
         if unwieldy or not self._suits_polars:
             yield partial(self._no_rows, positions)
             row_size = sum(size for _, size in groups) // max(self._rows, 1) + 1
-            rows = min(self._space.batch_rows, self._budget // row_size + 1)
+            rows = min(self._space.batches.rows, self._budget // row_size + 1)
             yield from (batch.clone for batch in self._streamed(positions, rows))
             return
         start = rows = size = 0
         for more_rows, more_size in groups:
             if rows and (
-                rows + more_rows > self._space.batch_rows or size + more_size > self._budget
+                rows + more_rows > self._space.batches.rows or size + more_size > self._budget
             ):
                 yield partial(self._fetch, positions, start, rows)
                 start, rows, size = start + rows, 0, 0
@@ -198,7 +198,7 @@ class ArrowTable(_TypedTable):
 
         self._map: mmap.mmap | None = None
         with _decoding(name, "Arrow"):
-            if isinstance(file, io.BytesIO) or _size_of(file) <= space.memory // 64:
+            if isinstance(file, io.BytesIO) or _size_of(file) <= space.memory.limit // 64:
                 self._bytes = pyarrow.py_buffer(file.read())
             else:
                 self._map = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
@@ -213,10 +213,10 @@ class ArrowTable(_TypedTable):
         positions = list(range(len(self._schema)))
         return next(self._slices(positions, rows or _SAMPLE_ROWS), self._no_rows())
 
-    def batches(self, plan: Plan) -> Iterator[Fetch]:
-        positions = self.stored(plan)
+    def batches(self, column_map: ColumnMap) -> Iterator[Fetch]:
+        positions = self.stored(column_map)
         yield partial(self._no_rows, positions)
-        yield from (batch.clone for batch in self._slices(positions, self._space.batch_rows))
+        yield from (batch.clone for batch in self._slices(positions, self._space.batches.rows))
 
     def _reader(self, positions: list[int] | None) -> Any:
         from pyarrow import ipc

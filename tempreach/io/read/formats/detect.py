@@ -9,13 +9,13 @@ from typing import IO
 from urllib.parse import unquote
 
 from tempreach.errors import DataError
+from tempreach.io.read.bytes.inputs import PARQUET_MAGIC, Input
+from tempreach.io.read.bytes.stream import Stream, compression_of, damaged, decompressed, guarded
 from tempreach.io.read.formats.columnar import ArrowTable, ParquetTable
-from tempreach.io.read.formats.stream import Stream, compression_of, damaged, decompressed, guarded
 from tempreach.io.read.formats.text import open_text
-from tempreach.io.read.inputs import PARQUET_MAGIC, Input
-from tempreach.io.read.options import ReadOptions
-from tempreach.io.read.table import Table
-from tempreach.workspace import Workspace
+from tempreach.io.read.table import InputTable
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.workspace import Workspace
 
 _MOST_LAYERS = 4
 _HELD_IN_MEMORY = 8 << 20
@@ -36,7 +36,9 @@ _UNSUPPORTED = {
 
 
 @contextmanager
-def open_table(source: Input, options: ReadOptions, space: Workspace) -> Iterator[Table | None]:
+def open_table(
+    source: Input, options: ReadOptions, space: Workspace
+) -> Iterator[InputTable | None]:
     """The table in `source`; None if it holds nothing but blank lines and comments."""
     with source.opened() as file, ExitStack() as spools:
         content = _Content(source, file, space, spools)
@@ -71,7 +73,7 @@ class _Content:
             layers.append(compression or "zip")
         raise DataError(f"{self._name} is compressed many times over; unpack it first")
 
-    def table(self, options: ReadOptions) -> Table | None:
+    def table(self, options: ReadOptions) -> InputTable | None:
         head = self._stream.peek(512)
         # Text may start with these letters too, but not go on with a control character.
         if head.startswith(PARQUET_MAGIC) and not head[4:5].decode("latin-1").isalnum():
@@ -90,8 +92,8 @@ class _Content:
             return self._file
         if len(head := self._stream.peek(_HELD_IN_MEMORY)) < _HELD_IN_MEMORY:
             return io.BytesIO(head)
-        spool = self._spools.enter_context(self._space.spill_file())
-        with self._space.spilling():
+        spool = self._spools.enter_context(self._space.spills.new_file())
+        with self._space.spills.writing():
             while piece := self._stream.read(_PIECE):
                 spool.write(piece)
             spool.seek(0)
@@ -123,7 +125,7 @@ class _Content:
         return names[0]
 
 
-def _add_partitions(table: Table, source: Input) -> None:
+def _add_partitions(table: InputTable, source: Input) -> None:
     if not any(table.names):
         return
     for folder in source.path.parent.parts:

@@ -9,16 +9,24 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tempreach.core.scanner import ITEM_MARK, LONGEST_RECORD, Block, Fault, Field, Scanner, Syntax
+from tempreach.core.input.scanner import (
+    ITEM_MARK,
+    LONGEST_RECORD,
+    Block,
+    Fault,
+    Field,
+    Scanner,
+    Syntax,
+)
 from tempreach.errors import DataError
-from tempreach.io.read.formats.dialect import detect_dialect
-from tempreach.io.read.formats.encoding import UTF8, WINDOWS, BlockDecoder, in_utf8
-from tempreach.io.read.formats.lines import first_lines, split
-from tempreach.io.read.formats.records import detect_records, is_json
-from tempreach.io.read.formats.stream import Stream
-from tempreach.io.read.options import ReadOptions
-from tempreach.io.read.table import FAULT, LINE, Fetch, Plan, Table
-from tempreach.workspace import Workspace
+from tempreach.io.read.bytes.encoding import UTF8, WINDOWS, BlockDecoder, in_utf8
+from tempreach.io.read.bytes.stream import Stream
+from tempreach.io.read.guess.dialect import detect_dialect
+from tempreach.io.read.guess.lines import first_lines, split
+from tempreach.io.read.guess.records import detect_records, is_json
+from tempreach.io.read.table import FAULT, LINE, ColumnMap, Fetch, InputTable
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.workspace import Workspace
 
 _HEAD = 1 << 20
 _LONGEST_HEAD = LONGEST_RECORD + _HEAD
@@ -35,7 +43,9 @@ _FIXED_WIDTH = re.compile(r"\d{9}|\d{4}-\d\d-\d\d")
 _BINARY = re.compile(rb"\0.*[\0-\x08]|[\x01-\x08].*\0", re.DOTALL)
 
 
-def open_text(name: str, stream: Stream, options: ReadOptions, space: Workspace) -> Table | None:
+def open_text(
+    name: str, stream: Stream, options: ReadOptions, space: Workspace
+) -> InputTable | None:
     stream, encoding = in_utf8(stream, options.encoding, name)
     head, whole = _head(name, stream)
     layout: dict[str, Any] = {"encoding": encoding}
@@ -84,7 +94,7 @@ def _too_long(name: str, line: int) -> DataError:
     )
 
 
-class TextTable(Table):
+class TextTable(InputTable):
     def __init__(
         self,
         name: str,
@@ -110,9 +120,9 @@ class TextTable(Table):
         block = block._replace(csv=BlockDecoder(self._is_utf8).decode(block.csv)[0])
         return _parse(block, fields, False).filter(pl.col(FAULT) == 0).drop(LINE, FAULT)
 
-    def batches(self, plan: Plan) -> Iterator[Fetch]:
-        fields = [self._field(at, at in plan.keep.values()) for at in self.stored(plan)]
-        rows = min(self._space.batch_rows, _MOST_BLOCK_ROWS)
+    def batches(self, column_map: ColumnMap) -> Iterator[Fetch]:
+        fields = [self._field(at, at in column_map.keep.values()) for at in self.stored(column_map)]
+        rows = min(self._space.batches.rows, _MOST_BLOCK_ROWS)
         scanner, decoder = Scanner(self._syntax, fields, rows), BlockDecoder(self._is_utf8)
         nothing = Block(b"", np.empty(0, np.int64), np.empty(0, np.int32), [True] * len(fields))
         block = nothing
@@ -123,7 +133,7 @@ class TextTable(Table):
             yield partial(_parse, block._replace(csv=csv), fields, garbled)
         if block is nothing:
             yield partial(_parse, nothing, fields, False)
-        self._check_ending(scanner, block, plan)
+        self._check_ending(scanner, block, column_map)
         self._report_guesses(scanner, decoder)
 
     def _field(self, position: int, kept: bool) -> Field:
@@ -138,7 +148,7 @@ class TextTable(Table):
                 "copy or export it again"
             )
 
-    def _check_ending(self, scanner: Scanner, last: Block, plan: Plan) -> None:
+    def _check_ending(self, scanner: Scanner, last: Block, column_map: ColumnMap) -> None:
         if scanner.too_long:
             raise _too_long(self.name, scanner.line)
         unended = not scanner.ending.endswith((b"\n", b"\r"))
@@ -153,7 +163,7 @@ class TextTable(Table):
             )
         if (
             unended
-            and plan.roles["time"] == self._syntax.width - 1
+            and column_map.roles["time"] == self._syntax.width - 1
             and self._shrinks(scanner.ending)
         ):
             raise DataError(

@@ -8,16 +8,16 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.errors import DataError
-from tempreach.growing import GrowingArray
-from tempreach.io.read.options import ReadOptions
+from tempreach.io.read.convert.batch import RowBatch
+from tempreach.io.read.convert.rows import Converted
 from tempreach.io.read.store.frames import FrameStore
 from tempreach.io.read.store.nodes import NodeStore
 from tempreach.io.read.store.timeline import NumberStore
-from tempreach.io.read.table import Plan, Table
-from tempreach.io.read.values.batch import Batch
-from tempreach.io.read.values.convert import Converted
-from tempreach.rows import MAX_ROWS
-from tempreach.workspace import Workspace
+from tempreach.io.read.table import ColumnMap, InputTable
+from tempreach.model.rows import MAX_ROWS
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.appendable import AppendableArray
+from tempreach.runtime.workspace import Workspace
 
 _RESULT_COLUMN = re.compile(
     r"row|source|target|members|time|delay|miss_probability|checked"
@@ -26,30 +26,34 @@ _RESULT_COLUMN = re.compile(
 
 
 class Collector:
-    def __init__(self, table: Table, plan: Plan, options: ReadOptions, space: Workspace) -> None:
-        """`table` and `plan` are those of the first input."""
+    def __init__(
+        self, table: InputTable, column_map: ColumnMap, options: ReadOptions, space: Workspace
+    ) -> None:
+        """`table` and `column_map` are those of the first input."""
         self._space = space
         self._may_drop = options.skip_bad_rows or bool(options.since or options.until)
-        self.node_roles = plan.node_roles
+        self.node_roles = column_map.node_roles
         #: Whether the events are hyperevents.
-        self.grouped = options.list_separator is not None or _has_groups(table, plan)
+        self.grouped = options.list_separator is not None or _has_groups(table, column_map)
         self.nodes = NodeStore(space, self.grouped, options.directed)
-        self.times = {role: NumberStore(space) for role in ("time", plan.finish_role) if role}
-        self._kept_names = _result_names(list(plan.keep))
+        self.times = {role: NumberStore(space) for role in ("time", column_map.finish_role) if role}
+        self._kept_names = _result_names(list(column_map.keep))
         #: The kept columns, after the node columns of hyperevents.
-        self.extras = FrameStore(space) if self.grouped or plan.keep else None
+        self.extras = FrameStore(space) if self.grouped or column_map.keep else None
         #: By role: the types that typed files declare, and None for the others.
         self.label_types: dict[str, set[pl.DataType | None]] = {
-            role: set() for role in plan.node_roles
+            role: set() for role in column_map.node_roles
         }
         self.dropped: Counter[str] = Counter()
         self.count = 0
         self._rows_seen = 0
-        self._row_numbers: GrowingArray | None = None
+        self._row_numbers: AppendableArray | None = None
 
-    def admit(self, table: Table, plan: Plan) -> None:
+    def admit(self, table: InputTable, column_map: ColumnMap) -> None:
         """Refuses an input that cannot join those before it."""
-        if plan.node_roles != self.node_roles or (_has_groups(table, plan) and not self.grouped):
+        if column_map.node_roles != self.node_roles or (
+            _has_groups(table, column_map) and not self.grouped
+        ):
             raise DataError(
                 f"{table.name} and the first input differ in whether an event has a list of nodes; "
                 "give --members, or --source and --target with --list-separator"
@@ -57,7 +61,7 @@ class Collector:
         if self.count + (table.row_count or 0) > MAX_ROWS and not self._may_drop:
             raise _too_many_rows()
 
-    def append(self, batch: Batch, rows: Converted) -> None:
+    def append(self, batch: RowBatch, rows: Converted) -> None:
         self._number_rows(rows.usable)
         self.dropped += rows.dropped
         self.nodes.append(list(rows.labels.values()))
@@ -73,19 +77,19 @@ class Collector:
         """None where no row was dropped."""
         return None if self._row_numbers is None else self._row_numbers.finish()
 
-    def _extras_of(self, batch: Batch) -> pl.DataFrame:
+    def _extras_of(self, batch: RowBatch) -> pl.DataFrame:
         columns = {role: batch.column(role) for role in self.node_roles if self.grouped}
         if "members" in columns and not batch.table.typed and columns["members"].dtype == pl.Int64:
             columns["members"] = columns["members"].cast(pl.String)  # text without a separator
-        for name, position in zip(self._kept_names, batch.plan.keep.values(), strict=True):
+        for name, position in zip(self._kept_names, batch.column_map.keep.values(), strict=True):
             columns[name] = batch.frame[str(position)]
         return pl.DataFrame(columns)
 
     def _number_rows(self, usable: NDArray[np.bool_]) -> None:
         count = int(np.count_nonzero(usable))
         if self._row_numbers is None and count < len(usable):
-            self._row_numbers = GrowingArray(self._space, np.int64)
-            for span in self._space.spans(self.count):
+            self._row_numbers = AppendableArray(self._space, np.int64)
+            for span in self._space.batches.spans(self.count):
                 self._row_numbers.append(np.arange(span.start, span.stop))
         if self._row_numbers is not None:
             self._row_numbers.append(np.flatnonzero(usable) + self._rows_seen)
@@ -99,9 +103,9 @@ def _too_many_rows() -> DataError:
     return DataError(f"the input passes the limit of {MAX_ROWS:,} events; use --since and --until")
 
 
-def _has_groups(table: Table, plan: Plan) -> bool:
-    lists = any(plan.roles[role] in table.list_columns for role in plan.node_roles)
-    return lists or "members" in plan.roles
+def _has_groups(table: InputTable, column_map: ColumnMap) -> bool:
+    lists = any(column_map.roles[role] in table.list_columns for role in column_map.node_roles)
+    return lists or "members" in column_map.roles
 
 
 def _result_names(kept: list[str]) -> list[str]:

@@ -10,18 +10,18 @@ import numpy as np
 import polars as pl
 
 from tempreach.errors import DataError
-from tempreach.rows import Ids
-from tempreach.workspace import Workspace
+from tempreach.model.rows import Ids
+from tempreach.runtime.workspace import Workspace
 
 #: Bytes that stay in memory whatever the cap, so that small inputs touch no temporary file.
 _ALWAYS_HELD = 1 << 20
 _PIECE_ROWS, _PIECE_BYTES = 1 << 15, 1 << 20
 
 #: A frame's bytes, or their offset and size in the spill file.
-Ticket = bytes | tuple[int, int]
+SpooledFrame = bytes | tuple[int, int]
 
 
-class Shelf:
+class FrameSpool:
     """Keeps frames in memory while the workspace has room, and then in a spill file."""
 
     def __init__(self, space: Workspace) -> None:
@@ -29,39 +29,39 @@ class Shelf:
         self._file: IO[bytes] | None = None
         self._held = 0
 
-    def put(self, frame: pl.DataFrame) -> Ticket:
+    def put(self, frame: pl.DataFrame) -> SpooledFrame:
         # The oldest layout stores just this frame's text, not all the buffers it points into.
         data = frame.write_ipc_stream(None, compat_level=pl.CompatLevel.oldest()).getvalue()
         self._held += len(data)
         if self._held <= _ALWAYS_HELD:
             return data
-        if self._file is None and self._space.claim(len(data)):
-            weakref.finalize(self, self._space.give_back, len(data))
+        if self._file is None and self._space.arrays.claim(len(data)):
+            weakref.finalize(self, self._space.arrays.give_back, len(data))
             return data
         if self._file is None:
-            self._file = self._space.spill_file()
+            self._file = self._space.spills.new_file()
             weakref.finalize(self, self._file.close)
-        with self._space.spilling():
+        with self._space.spills.writing():
             offset = self._file.tell()
             self._file.write(data)
             self._file.flush()
-        self._space.spilled_bytes += len(data)
+        self._space.spills.bytes += len(data)
         return offset, len(data)
 
-    def get(self, ticket: Ticket) -> pl.DataFrame:
+    def get(self, spooled: SpooledFrame) -> pl.DataFrame:
         """Safe on any thread."""
-        if not isinstance(ticket, bytes):
+        if not isinstance(spooled, bytes):
             assert self._file is not None
-            ticket = os.pread(self._file.fileno(), ticket[1], ticket[0])
-        return pl.read_ipc_stream(io.BytesIO(ticket))
+            spooled = os.pread(self._file.fileno(), spooled[1], spooled[0])
+        return pl.read_ipc_stream(io.BytesIO(spooled))
 
 
 class FrameStore:
     """Appended frames as one table, whose columns take a type that suits all of them."""
 
     def __init__(self, space: Workspace) -> None:
-        self._shelf = Shelf(space)
-        self._tickets: list[Ticket] = []
+        self._spool = FrameSpool(space)
+        self._spooled: list[SpooledFrame] = []
         self._starts = [0]
         self._schema: dict[str, pl.DataType] = {}
 
@@ -70,13 +70,13 @@ class FrameStore:
             raise DataError("a column of Python objects cannot be kept; convert it first")
         frame = frame.cast({pl.Categorical: pl.String, pl.Enum: pl.String})
         for name, dtype in frame.schema.items():
-            if not len(self._tickets):
+            if not len(self._spooled):
                 self._schema[name] = dtype
             elif frame.height:
                 self._schema[name] = _common_type(name, self._schema[name], dtype)
         fitting = _PIECE_BYTES * frame.height // (int(frame.estimated_size()) + 1)
         for piece in frame.iter_slices(min(fitting + 1, _PIECE_ROWS)):
-            self._tickets.append(self._shelf.put(piece))
+            self._spooled.append(self._spool.put(piece))
             self._starts.append(self._starts[-1] + piece.height)
 
     def take(self, which: slice | Ids) -> pl.DataFrame:
@@ -101,7 +101,7 @@ class FrameStore:
         return self._joined(parts)
 
     def _piece(self, index: int) -> pl.DataFrame:
-        return self._shelf.get(self._tickets[index]).cast(pl.Schema(self._schema))
+        return self._spool.get(self._spooled[index]).cast(pl.Schema(self._schema))
 
     def _joined(self, parts: list[pl.DataFrame]) -> pl.DataFrame:
         return pl.concat(parts) if parts else pl.DataFrame(schema=self._schema)

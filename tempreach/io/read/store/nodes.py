@@ -9,14 +9,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.core.names import Names, SmallLabels, renumber
-from tempreach.core.texts import Texts
+from tempreach.core.input.names import Names, SmallLabels, renumber
+from tempreach.core.input.texts import Texts
 from tempreach.errors import DataError
-from tempreach.growing import GrowingArray
-from tempreach.io.read.values.labels import Labels
-from tempreach.pipeline import in_background
-from tempreach.rows import MAX_NODES, Ids, NodeSets
-from tempreach.workspace import Workspace
+from tempreach.io.read.convert.labels import Labels
+from tempreach.model.rows import MAX_NODES, Ids, NodeSets
+from tempreach.runtime.appendable import AppendableArray
+from tempreach.runtime.pipeline import in_background
+from tempreach.runtime.workspace import Workspace
 
 Outcome = TypeVar("Outcome")
 
@@ -44,7 +44,7 @@ class NodeStore:
         self._small = None if grouped else SmallLabels()
         self._sets = Names() if grouped else None
         sides = 1 if grouped and not directed else 2
-        self._sides = [GrowingArray(space, np.uint32) for _ in range(sides)]
+        self._sides = [AppendableArray(space, np.uint32) for _ in range(sides)]
 
     def append(self, columns: list[Labels]) -> None:
         codes = self._code_small(columns) or [self._code(column.native) for column in columns]
@@ -84,8 +84,8 @@ class NodeStore:
             return codes
         self._small = None
         for number, side in enumerate(self._sides):
-            labels, self._sides[number] = side.finish(), GrowingArray(self._space, np.uint32)
-            for span in self._space.spans(len(labels)):
+            labels, self._sides[number] = side.finish(), AppendableArray(self._space, np.uint32)
+            for span in self._space.batches.spans(len(labels)):
                 self._sides[number].append(self._code(labels[span].astype(np.int64)))
         return None
 
@@ -116,7 +116,7 @@ class NodeStore:
 
     def _require(self, count: int, size: int, purpose: str) -> None:
         if count > _FEW:
-            self._space.require(size, f"{purpose} ({count:,} so far)", growing=True)
+            self._space.memory.require(size, f"{purpose} ({count:,} so far)", growing=True)
 
     def _sorted_labels(self, as_text: bool) -> tuple[pl.Series, Ids]:
         """The labels in order, and the place of each code among them."""
@@ -126,7 +126,9 @@ class NodeStore:
         if names.text_count:
             self._require(count, 32 * count + names.text_size, "the node labels")
             order = _interruptibly(names.text_order)
-            labels = pl.concat([names.texts(order[span]) for span in self._space.spans(count)])
+            labels = pl.concat(
+                [names.texts(order[span]) for span in self._space.batches.spans(count)]
+            )
             del names
             labels = labels.rechunk()
             if _are_integers(labels.head(100)) and _are_integers(labels):
@@ -139,7 +141,7 @@ class NodeStore:
             integers, order = _interruptibly(partial(_sort_integers, integers))
             labels = pl.Series(integers).cast(pl.String if as_text else pl.Int64)
         numbers = np.empty(count, np.uint32)
-        for span in self._space.spans(count):
+        for span in self._space.batches.spans(count):
             numbers[order[span]] = np.arange(span.start, span.stop, dtype=np.uint32)
         return labels.alias("node"), numbers
 
@@ -148,7 +150,7 @@ class NodeStore:
             for side in sides:
                 in_place(side[span])
 
-        self._space.each_span(len(sides[0]), work)
+        self._space.batches.each_span(len(sides[0]), work)
 
 
 def _sort_integers(labels: NDArray[np.int64]) -> tuple[NDArray[np.int64], Ids]:

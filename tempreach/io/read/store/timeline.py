@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from tempreach.clock import Clock, decimals_of
-from tempreach.core.numbers import Numbers, Survey
-from tempreach.core.spelling import Kind
-from tempreach.growing import GrowingArray
-from tempreach.io.read.values.times import WRITTEN_DECIMALS, Times
-from tempreach.rows import Ids, Ticks
-from tempreach.workspace import Workspace
+from tempreach.core.input.numbers import Numbers, Survey
+from tempreach.core.input.spelling import Kind
+from tempreach.io.read.convert.times import WRITTEN_DECIMALS, Times
+from tempreach.model.clock import Clock, decimals_of
+from tempreach.model.rows import Ids, Ticks
+from tempreach.runtime.appendable import AppendableArray
+from tempreach.runtime.workspace import Workspace
 
 _MOST_TICKS = 2**63 - 1
 #: As seconds, this is over 3,000 years.
@@ -27,8 +27,8 @@ class NumberStore:
 
     def __init__(self, space: Workspace) -> None:
         self._space = space
-        self._digits = GrowingArray(space, np.int64)
-        self._forms: GrowingArray | None = None
+        self._digits = AppendableArray(space, np.int64)
+        self._forms: AppendableArray | None = None
         self._form = 0
         self._empty_dtype: pl.DataType = pl.Int64()
         self._dtypes: list[pl.DataType] = []
@@ -65,8 +65,8 @@ class NumberStore:
             if form is not None and (form == self._form or not len(self._digits)):
                 self._form = form
                 return
-            self._forms = GrowingArray(self._space, np.uint32)
-            for span in self._space.spans(len(self._digits)):
+            self._forms = AppendableArray(self._space, np.uint32)
+            for span in self._space.batches.spans(len(self._digits)):
                 self._forms.append(np.full(span.stop - span.start, self._form, np.uint32))
         self._forms.append(np.broadcast_to(numbers.forms, len(numbers)))
 
@@ -119,7 +119,7 @@ def build_timeline(stores: dict[str, NumberStore], unit: str | None, space: Work
         def add_start(span: slice) -> None:
             delay.ticks[span] += time.ticks[span]
 
-        space.each_span(len(time.ticks), add_start)
+        space.batches.each_span(len(time.ticks), add_start)
     largest = max(-surveys["time"].least, surveys["time"].greatest) if surveys else 0
     dtype = time.dtype if finish is None else _widened(time.dtype, decimals)
     return Timeline(
@@ -161,9 +161,11 @@ def _column(store: NumberStore, role: str, decimals: int, space: Workspace) -> _
     else:
         dtype = _number_type(dtypes, numbers, survey, rounded or role == "end", space)
     keep = role != "end" and (rounded or any(each.is_float() for each in dtypes))
-    ticks = space.array(len(numbers), np.int64) if keep else numbers.digits
+    ticks = space.arrays.zeros(len(numbers), np.int64) if keep else numbers.digits
     if keep or decimals or numbers.forms.size > 1 or numbers.forms.any():
-        space.each_span(len(numbers), lambda span: numbers[span].ticks(decimals, ticks[span]).size)
+        space.batches.each_span(
+            len(numbers), lambda span: numbers[span].ticks(decimals, ticks[span]).size
+        )
     return _Column(ticks, dtype, numbers if keep else None, rounded)
 
 
@@ -191,7 +193,7 @@ def _number_type(
 
     return (
         pl.Float64()
-        if all(space.each_span(len(numbers), survive))
+        if all(space.batches.each_span(len(numbers), survive))
         else pl.Decimal(38, survey.decimals)
     )
 

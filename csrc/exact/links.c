@@ -1,0 +1,230 @@
+/* Links of the event graph. Going back in time, each node lists the departures that an arrival
+ * there could catch, nearest first.
+ *
+ * Spanning links: at one node, runs of arrivals and of departures alternate. An arrival is linked
+ * to the next departure; the last arrival of a run also to the rest of that run of departures, and
+ * to the first of the run after. Any arrival and later departure are then connected by links whose
+ * waits are no longer than theirs. */
+#include "base/pool.h"
+#include "order/sort.h"
+#include "plan/departures.h"
+
+enum { LOOKAHEAD = 16 };
+
+typedef struct {
+    int64_t next_time; /* of the nearest departure that an arrival has seen */
+    uint32_t next;     /* its position + 1 */
+    uint32_t list;
+} timeline;
+
+/* For counting, lists run from the farthest departure instead, so that they shorten in O(1). */
+typedef struct {
+    uint32_t tail, length;
+} queue_end;
+
+struct tr_linker {
+    tr_events events;
+    tr_rule rule;
+    tr_link_kind kind;
+    timeline *nodes;
+    queue_end *ends;
+    tr_pool pool;
+    tr_departures waiting;
+    size_t position, announced;
+    TR_VECTOR(tr_link) links;
+    TR_VECTOR(int64_t) keys;
+    TR_VECTOR(uint32_t) order;
+    bool failed;
+};
+
+tr_linker *tr_linker_new(const tr_events *events, const tr_rule *rule, tr_link_kind kind) {
+    tr_linker *linker = tr_allocate(1, sizeof *linker);
+    if (!linker)
+        return NULL;
+    *linker = (tr_linker){.events = *events, .rule = *rule, .kind = kind};
+    linker->nodes = tr_allocate(events->nodes, sizeof(timeline));
+    linker->ends = tr_allocate(events->nodes, sizeof(queue_end));
+    if (linker->nodes && linker->ends)
+        return linker;
+    tr_linker_free(linker);
+    return NULL;
+}
+
+void tr_linker_free(tr_linker *linker) {
+    tr_release(linker->nodes);
+    tr_release(linker->ends);
+    tr_release(linker->pool.entries.items);
+    tr_departures_clear(&linker->waiting);
+    tr_release(linker->links.items);
+    tr_release(linker->keys.items);
+    tr_release(linker->order.items);
+    tr_release(linker);
+}
+
+/* Queues the departures that the current event might catch: with no minimum wait, also those of
+ * the rest of its instant. */
+static void announce(tr_linker *linker) {
+    const tr_events *events = &linker->events;
+    size_t stop = linker->position;
+    if (!linker->rule.min_wait && linker->announced == stop)
+        stop = tr_instant_end(events, stop);
+    for (; linker->announced < stop; linker->announced++) {
+        uint32_t pair[2];
+        tr_nodes sources = tr_sources(events, linker->announced, pair);
+        for (size_t i = 0; i < sources.count; i++) {
+            tr_departing departing = {tr_departure(events, linker->announced), sources.ids[i],
+                                      (uint32_t)linker->announced};
+            linker->failed |= !tr_departures_add(&linker->waiting, departing);
+        }
+    }
+}
+
+static bool next_departure(tr_linker *linker, tr_departing *departing) {
+    return !linker->failed &&
+           tr_departures_take(&linker->waiting, tr_arrival(&linker->events, linker->position),
+                              linker->rule.min_wait, departing);
+}
+
+static void add_link(tr_linker *linker, uint32_t follower, int64_t departure) {
+    const tr_events *events = &linker->events;
+    uint64_t wait = tr_gap(tr_arrival(events, linker->position), departure);
+    if (follower == linker->position || wait > linker->rule.max_wait)
+        return;
+    uint32_t own = tr_event_id(events, linker->position), other = tr_event_id(events, follower);
+    tr_link link = events->mirrored ? (tr_link){other, own, wait} : (tr_link){own, other, wait};
+    linker->failed |= !TR_PUSH(linker->links, link);
+}
+
+static void link_sparsely(tr_linker *linker, timeline *node) {
+    const tr_events *events = &linker->events;
+    bool spanning = linker->kind == TR_SPANNING_LINKS;
+    /* Where events pass on what waits at their nodes, they tie the runs together themselves. */
+    bool self_tying = tr_next_instant_suffices(events, &linker->rule) && linker->rule.min_wait;
+    if (node->next && (!node->list || (spanning && !self_tying)))
+        add_link(linker, node->next - 1, node->next_time);
+    for (bool nearest = true; node->list; nearest = false) {
+        tr_entry entry = tr_pool_pop(&linker->pool, &node->list);
+        if (nearest || spanning)
+            add_link(linker, entry.value, entry.time);
+        if (nearest)
+            *node = (timeline){entry.time, entry.value + 1, node->list};
+    }
+}
+
+/* An undirected follower brings what it caught back to the node, so it implies the links to all
+ * that leave after its own arrival. */
+static void link_window(tr_linker *linker, timeline *node) {
+    const tr_events *events = &linker->events;
+    int64_t arrival = tr_arrival(events, linker->position);
+    bool reducing = linker->kind == TR_REDUCED_LINKS && !events->directed;
+    __int128 implied_from = (__int128)INT64_MAX + 1;
+    uint32_t *rest = &node->list;
+    for (; *rest; rest = &linker->pool.entries.items[*rest].next) {
+        tr_entry entry = linker->pool.entries.items[*rest];
+        if (tr_gap(arrival, entry.time) > linker->rule.max_wait || entry.time >= implied_from)
+            break;
+        add_link(linker, entry.value, entry.time);
+        if (reducing && tr_arrival(events, entry.value) > arrival) {
+            __int128 from = (__int128)tr_arrival(events, entry.value) + linker->rule.min_wait;
+            from += from == entry.time;
+            implied_from = from < implied_from ? from : implied_from;
+        }
+    }
+    /* Earlier arrivals have no more use for the rest than this one. */
+    while (*rest)
+        tr_pool_pop(&linker->pool, rest);
+}
+
+/* Sorts one event's links and drops the repeats that come from sharing several nodes. */
+static void tidy_links(tr_linker *linker, size_t first) {
+    size_t count = linker->links.count - first;
+    if (count < 2)
+        return;
+    if (!TR_RESERVE(linker->keys, 5 * count) || !TR_RESERVE(linker->order, count)) {
+        linker->failed = true;
+        return;
+    }
+    tr_link *links = linker->links.items + first;
+    int64_t *keys = linker->keys.items, *waits = keys + count;
+    uint32_t *order = linker->order.items;
+    for (size_t i = 0; i < count; i++) {
+        keys[i] = linker->events.mirrored ? links[i].from : links[i].to;
+        waits[i] = (int64_t)links[i].wait;
+        order[i] = (uint32_t)i;
+    }
+    tr_sort_with(keys, order, count, waits + count);
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++)
+        if (!i || keys[i] != keys[i - 1]) {
+            *(linker->events.mirrored ? &links[kept].from : &links[kept].to) = (uint32_t)keys[i];
+            links[kept++].wait = (uint64_t)waits[order[i]];
+        }
+    linker->links.count = first + kept;
+}
+
+static void link_event(tr_linker *linker) {
+    announce(linker);
+    tr_departing departing;
+    while (next_departure(linker, &departing)) {
+        uint32_t *list = &linker->nodes[departing.node].list;
+        *list = tr_pool_add(&linker->pool, (tr_entry){departing.time, departing.value, *list});
+        linker->failed |= !*list;
+    }
+    bool whole_windows = linker->kind == TR_ALL_LINKS || linker->kind == TR_REDUCED_LINKS;
+    size_t first = linker->links.count;
+    uint32_t pair[2];
+    tr_nodes targets = tr_targets(&linker->events, linker->position, pair);
+    for (size_t i = 0; i < targets.count; i++)
+        (whole_windows ? link_window : link_sparsely)(linker, linker->nodes + targets.ids[i]);
+    if (whole_windows)
+        tidy_links(linker, first);
+}
+
+tr_status tr_linker_advance(tr_linker *linker, size_t count, tr_link_chunk *chunk) {
+    const tr_events *events = &linker->events;
+    linker->links.count = 0;
+    for (size_t done = 0; done < count && linker->links.count < count &&
+                          linker->position < events->count && !linker->failed;
+         done++, linker->position++) {
+        tr_prefetch_nodes(events, linker->position + LOOKAHEAD, linker->nodes, sizeof(timeline));
+        link_event(linker);
+    }
+    *chunk = (tr_link_chunk){linker->links.items, linker->links.count, linker->position};
+    return linker->failed ? TR_NO_MEMORY : TR_OK;
+}
+
+static void enqueue(tr_linker *linker, tr_departing departing) {
+    queue_end *end = linker->ends + departing.node;
+    uint32_t index = tr_pool_add(&linker->pool, (tr_entry){departing.time, 0, 0});
+    linker->failed |= !index;
+    if (end->length++)
+        linker->pool.entries.items[end->tail].next = index;
+    else
+        linker->nodes[departing.node].list = index;
+    end->tail = index;
+}
+
+tr_status tr_linker_count(tr_linker *linker, size_t count, double *total) {
+    const tr_events *events = &linker->events;
+    for (; count && linker->position < events->count; count--, linker->position++) {
+        announce(linker);
+        tr_departing departing;
+        while (next_departure(linker, &departing))
+            enqueue(linker, departing);
+        if (linker->failed)
+            return TR_NO_MEMORY;
+        uint32_t pair[2];
+        tr_nodes targets = tr_targets(events, linker->position, pair);
+        int64_t arrival = tr_arrival(events, linker->position);
+        for (size_t i = 0; i < targets.count; i++) {
+            uint32_t *list = &linker->nodes[targets.ids[i]].list;
+            queue_end *end = linker->ends + targets.ids[i];
+            for (; *list &&
+                   tr_gap(arrival, linker->pool.entries.items[*list].time) > linker->rule.max_wait;
+                 end->length--)
+                tr_pool_pop(&linker->pool, list);
+            *total += end->length;
+        }
+    }
+    return TR_OK;
+}

@@ -1,0 +1,69 @@
+/* Splitting text into rows and fields. */
+
+typedef struct {
+    const char *bytes;
+    size_t size;
+} tr_text;
+
+/* ---- Scanning: untidy records in, strict CSV of the wanted columns out ---- */
+
+/* The input of a scan is followed by this many writable bytes. */
+enum { TR_SCAN_PADDING = 128 };
+/* The items of a JSON list come out joined by this byte. */
+enum { TR_ITEM_MARK = 0x1f };
+
+/* What is wrong with a row. A positive value is the wrong number of fields that it has. */
+enum {
+    TR_ROW_OK = 0,
+    TR_ROW_OPEN_QUOTE = -1,
+    TR_ROW_BINARY = -2,
+    TR_ROW_BAD_JSON = -3,
+    TR_ROW_NESTED = -4, /* a list or object where the column holds single values */
+    TR_ROW_BAD_ENCODING = -5,
+};
+
+typedef struct {
+    size_t position;
+    const char *key; /* JSON objects only */
+    size_t key_size;
+    bool takes_lists, takes_anything; /* JSON only */
+    bool integers;                    /* out: the last scan met only plain integers here */
+} tr_column;
+
+typedef struct {
+    /* Set by the caller. Columns ascend by position. */
+    tr_column *columns;
+    size_t column_count, width, longest_record, max_rows;
+    char separator;   /* a space stands for runs of spaces and tabs */
+    bool marked_rows; /* whether a line such as "#tag,b,1" is a row rather than a comment */
+    bool in_array;    /* JSON: the records are the items of one array */
+    int64_t *lines;   /* max_rows each: where a row starts, and what is wrong with it */
+    int32_t *faults;
+    /* Carried from scan to scan. */
+    int64_t line;        /* the line that the input starts on */
+    int64_t marked_line; /* the first line such as "#tag,b,1", or 0 */
+    int array_state;
+    /* Results. A faulty row has empty fields. */
+    size_t rows, consumed;
+    size_t numeric_rows; /* those known to be nothing but numbers */
+    bool too_long;       /* the scan stopped at a record longer than longest_record */
+    bool array_is_open;  /* the input ended before its array did */
+} tr_scanner;
+
+typedef struct tr_csv tr_csv;
+tr_csv *tr_csv_new(void);
+void tr_csv_free(tr_csv *csv);
+/* The last scan's rows, under a header line. */
+tr_text tr_csv_text(const tr_csv *csv);
+
+/* Each scans whole records, up to max_rows. `last` says that no input follows. */
+tr_status tr_scan_delimited(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv);
+tr_status tr_scan_json(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv);
+
+/* ---- Columns of text ---- */
+
+/* The values of an Arrow C stream of string views, without surrounding spaces. Null is empty. */
+typedef struct tr_texts tr_texts;
+tr_texts *tr_texts_open(void *stream, size_t count);
+void tr_texts_free(tr_texts *texts);
+void tr_texts_find_blank(const tr_texts *texts, bool *blank);

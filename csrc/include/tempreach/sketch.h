@@ -1,0 +1,79 @@
+/* Running a plan. Steps pass through a counter, which handles small components itself and turns
+ * the rest into a batch of operations on sketches; slices then each run the batch on their share
+ * of every sketch. All of them produce tallies: integers that add up over slices. */
+
+typedef enum {
+    TR_EVENTS,
+    TR_NODES,
+    TR_REACHED_NODES, /* for a plan that reports nodes: targets, and the reported node */
+} tr_measure;
+
+typedef struct {
+    tr_measure measure;
+    uint32_t precision; /* 2^precision HyperLogLog registers; 0 for a bit per item */
+    uint32_t cutoff;    /* components up to this size are counted as lists; at most 256 */
+    uint32_t universe;  /* how many items exist */
+    uint64_t seed;
+} tr_sketch_shape;
+
+typedef struct tr_operations tr_operations;
+tr_operations *tr_operations_new(void);
+void tr_operations_free(tr_operations *batch);
+
+typedef struct {
+    size_t sketches; /* the most that were alive at once */
+    size_t merges, copies;
+    size_t bytes; /* the counter's own memory */
+} tr_counter_usage;
+
+typedef struct tr_counter tr_counter;
+tr_counter *tr_counter_new(const tr_events *events, const tr_sketch_shape *shape,
+                           uint32_t variables);
+void tr_counter_free(tr_counter *counter);
+/* Fills `batch`, and a tally per report: a listed component's size under the top bit, else 0. */
+tr_status tr_counter_run(tr_counter *counter, const tr_step *steps, size_t count,
+                         tr_operations *batch, uint64_t *tallies);
+tr_counter_usage tr_counter_used(const tr_counter *counter);
+
+typedef enum { TR_PORTABLE, TR_AVX2, TR_AVX512 } tr_kernel;
+bool tr_kernel_supported(tr_kernel kernel);
+
+typedef struct tr_slice tr_slice;
+/* The bytes [offset, offset + width) of up to `sketches` sketches. */
+tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width, size_t sketches,
+                       tr_kernel kernel);
+void tr_slice_free(tr_slice *slice);
+/* Adds the slice's share to the tally of each report. */
+void tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *tallies);
+
+typedef struct tr_estimator tr_estimator;
+tr_estimator *tr_estimator_new(const tr_sketch_shape *shape);
+void tr_estimator_free(tr_estimator *estimator);
+/* Sizes from whole tallies; never more than the number of items that exist. */
+void tr_estimate(const tr_estimator *estimator, const uint64_t *tallies, size_t count,
+                 uint32_t *sizes);
+
+/* A lifetime per report, the first being that of `position`. `latest` has an item per variable. */
+void tr_lifetimes(const tr_events *events, const tr_step *steps, size_t count, size_t position,
+                  int64_t *latest, int64_t *lifetimes);
+
+/* Sums of values and of their squares over repeated runs, exact so that any split of the runs adds
+ * up the same. They are kept as 32-bit digits in 64-bit lanes and never carry: `digits` (1 or 2)
+ * lanes for the values, then twice as many for the squares, each an array of `count`. */
+void tr_add_moments(const int64_t *values, size_t count, size_t digits, uint64_t *const *lanes);
+/* The mean and sample standard deviation over `runs` runs, which are fewer than 2^30. */
+void tr_finish_moments(uint64_t *const *lanes, size_t count, size_t digits, uint64_t runs,
+                       double *means, double *deviations);
+
+/* sums[nodes[i]] += weights[i] × sizes[i], where each sum is a low and a high word. */
+void tr_add_weighted(const uint32_t *nodes, const uint64_t *weights, const uint64_t *sizes,
+                     size_t count, uint64_t *sums);
+
+/* The same sums for a plan probed `by_contact`, from the node counts of its reports. */
+typedef struct tr_contacts tr_contacts;
+tr_contacts *tr_contacts_new(const tr_events *events, const tr_rule *rule,
+                             const tr_node_query *node_query);
+void tr_contacts_free(tr_contacts *contacts);
+tr_status tr_contacts_add(tr_contacts *contacts, const tr_step *steps, size_t count,
+                          const uint32_t *sizes, uint64_t *sums);
+void tr_contacts_finish(tr_contacts *contacts, uint64_t *sums);

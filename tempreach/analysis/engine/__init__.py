@@ -1,1 +1,0 @@
-"""Planning and running sweeps within the workspace, for the analyses above."""

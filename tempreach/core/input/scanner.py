@@ -1,0 +1,135 @@
+"""Turning delimited text and JSON into strict CSV of the wanted columns, a block at a time."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tempreach.core.base.native import check, ffi, lib, pointer
+from tempreach.core.input.texts import csv_bytes, new_csv
+
+LONGEST_RECORD = 8 << 20
+#: Joins the items of a JSON list.
+ITEM_MARK = chr(lib.TR_ITEM_MARK)
+
+_PIECE = 1 << 18
+
+
+class Fault(IntEnum):
+    """What is wrong with a row. A positive number is the wrong count of fields that it has."""
+
+    OPEN_QUOTE = lib.TR_ROW_OPEN_QUOTE
+    BINARY = lib.TR_ROW_BINARY
+    BAD_JSON = lib.TR_ROW_BAD_JSON
+    NESTED = lib.TR_ROW_NESTED
+    BAD_ENCODING = lib.TR_ROW_BAD_ENCODING
+
+
+@dataclass(frozen=True)
+class Syntax:
+    width: int
+    separator: str | None = None  # None for JSON
+    first_line: int = 1
+    #: Whether a line such as "#tag,b,1" is a row rather than a comment.
+    marked_rows: bool = False
+    in_array: bool = False
+
+
+class Field(NamedTuple):
+    position: int
+    key: str | None = None
+    takes_lists: bool = False
+    takes_anything: bool = False
+
+
+class Block(NamedTuple):
+    csv: bytes
+    lines: NDArray[np.int64]
+    faults: NDArray[np.int32]
+    integers: list[bool]  # by field: whether it holds nothing else
+    known_ascii: bool = False
+
+
+class Scanner:
+    def __init__(self, syntax: Syntax, fields: Sequence[Field], max_rows: int) -> None:
+        """`fields` ascend by position."""
+        if not fields:
+            raise ValueError("a scanner needs at least one field")
+        self._csv = new_csv()
+        self._lines, self._faults = np.empty(max_rows, np.int64), np.empty(max_rows, np.int32)
+        self._keys = [(field.key or "").encode(errors="replace") for field in fields]
+        self._columns = ffi.new("tr_column[]", len(fields))
+        for column, field, key in zip(self._columns, fields, self._keys, strict=True):
+            column.position = field.position
+            column.takes_lists, column.takes_anything = field.takes_lists, field.takes_anything
+            if field.key is not None:
+                column.key, column.key_size = ffi.from_buffer(key), len(key)
+        self._function = lib.tr_scan_delimited if syntax.separator else lib.tr_scan_json
+        self._scan = ffi.new(
+            "tr_scanner *",
+            {
+                "columns": self._columns,
+                "column_count": len(fields),
+                "width": syntax.width,
+                "longest_record": LONGEST_RECORD,
+                "max_rows": max_rows,
+                "separator": (syntax.separator or ",").encode(),
+                "marked_rows": syntax.marked_rows,
+                "in_array": syntax.in_array,
+                "lines": pointer(self._lines),
+                "faults": pointer(self._faults),
+                "line": syntax.first_line,
+            },
+        )
+        #: The last few lines of the input, once it has ended.
+        self.ending = b""
+
+    @property
+    def line(self) -> int:
+        """The line that scanning has reached."""
+        return int(self._scan.line)
+
+    @property
+    def marked_line(self) -> int:
+        """The first line such as "#tag,b,1", or 0."""
+        return int(self._scan.marked_line)
+
+    @property
+    def too_long(self) -> bool:
+        """Whether scanning stopped early, at a record longer than `LONGEST_RECORD`."""
+        return bool(self._scan.too_long)
+
+    @property
+    def array_is_open(self) -> bool:
+        return bool(self._scan.array_is_open)
+
+    def blocks(
+        self, read: Callable[[int], bytes], size: int, whole: bool = True, first_size: int = 0
+    ) -> Iterator[Block]:
+        """Scans about `size` bytes at a time. Unless `whole`, the input may end inside a record."""
+        buffer = np.empty(size + LONGEST_RECORD + _PIECE + lib.TR_SCAN_PADDING, np.uint8)
+        held, goal, ended = 0, min(first_size or size, size), False
+        while True:
+            while held < goal and not ended:
+                piece = read(min(_PIECE, goal - held))
+                buffer[held : held + len(piece)] = np.frombuffer(piece, np.uint8)
+                held, ended = held + len(piece), not piece
+                self.ending = (self.ending + piece[-4096:])[-4096:]
+            check(self._function(self._scan, pointer(buffer), held, ended and whole, self._csv))
+            if self._scan.rows:
+                yield self._block()
+            consumed = self._scan.consumed
+            if self.too_long or (ended and consumed in (0, held)):
+                return
+            held -= consumed
+            buffer[:held] = buffer[consumed : consumed + held]
+            goal = size if consumed else min(2 * held, len(buffer) - lib.TR_SCAN_PADDING)
+
+    def _block(self) -> Block:
+        rows = self._scan.rows
+        integers = [bool(column.integers) for column in self._columns]
+        lines, faults = self._lines[:rows].copy(), self._faults[:rows].copy()
+        return Block(csv_bytes(self._csv), lines, faults, integers, self._scan.numeric_rows == rows)

@@ -1,0 +1,1 @@
+"""What all analyses of components run on: plans, slices and passes."""

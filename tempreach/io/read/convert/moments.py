@@ -1,0 +1,55 @@
+"""Single times given as options, read like those in the file."""
+
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+
+from tempreach.core.input.numbers import Numbers
+from tempreach.core.input.spelling import EITHER_FIRST, Kind
+from tempreach.errors import UsageError
+from tempreach.io.read.convert.style import Family, TimeStyle
+from tempreach.io.read.convert.times import Times, read_times
+
+_EXAMPLES = {
+    Family.NUMBERS: "a number in the time column's unit",
+    Family.CLOCK: "a clock time such as 08:30:00",
+    Family.LOCAL: "a date without a zone, such as 2024-01-31 or 2024-01-31T08:30",
+    Family.ZONED: "a date such as 2024-01-31 or 2024-01-31T08:30+02:00",
+}
+_EPOCH = datetime(1970, 1, 1)
+
+
+def read_moment(text: str, flag: str, style: TimeStyle, pattern: str | None) -> Numbers:
+    """One number in the time column's unit. Without a zone, a date is in that of the column."""
+    column = pl.Series([text.encode(errors="replace").decode()])
+    time = read_times(column, pattern, bool(style.month_first))
+    if pattern and time.kinds == {Kind.BAD}:
+        time = read_times(column, None, bool(style.month_first))
+    (kind,), (spelling,) = time.kinds, time.seen
+    family = style.family or next((each for each in Family if kind in each.kinds), Family.NUMBERS)
+    if spelling & EITHER_FIRST == EITHER_FIRST and style.month_first is None:
+        raise UsageError(f"{flag} {text!r} could have its day or month first; write YYYY-MM-DD")
+    if family is Family.ZONED and kind in Family.LOCAL.kinds:
+        return _localised(time, style.zone or "UTC", f"{flag} {text!r}")
+    accepted = family.kinds | ({Kind.INTEGER, Kind.POINT} if family is Family.CLOCK else set())
+    if kind not in accepted or (kind == Kind.COMMA_OR_GROUP and not style.decimal_comma):
+        raise UsageError(
+            f"{flag} {text!r} is not a time like the input's; give {_EXAMPLES[family]}"
+        )
+    return time.numbers
+
+
+def _localised(time: Times, zone: str, what: str) -> Numbers:
+    if zone == "UTC":
+        return time.numbers
+    seconds = time.numbers.value(0)
+    wall = (_EPOCH + timedelta(seconds=seconds // 1)).replace(tzinfo=ZoneInfo(zone))
+    offset = wall.utcoffset()
+    if offset is None or offset != wall.replace(fold=1).utcoffset():
+        raise UsageError(f"{what} falls in a change of clocks in {zone}; add its offset, as +02:00")
+    instant = seconds - offset // timedelta(seconds=1)
+    if instant.denominator == 1:
+        return Numbers.scaled(np.array([int(instant)]), 0)
+    return Numbers.scaled(np.array([round(instant * 10**9)]), -9)

@@ -1,0 +1,69 @@
+"""The layout of JSON: an array or a sequence of records, and the keys that they have."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from tempreach.core.input.scanner import Syntax
+from tempreach.errors import DataError
+
+_ENOUGH_RECORDS = 2000
+_START = re.compile(rb'\s*(?:(\[)\s*(?:[{\[]|\]\s*\Z|\Z)|\{\s*["}])')
+_BETWEEN = re.compile(r"[\s,]*")
+
+
+@dataclass(frozen=True)
+class Records:
+    syntax: Syntax
+    #: Empty names where the records are arrays.
+    names: list[str]
+    list_columns: set[int]
+
+
+def is_json(head: bytes) -> bool:
+    return _START.match(head) is not None
+
+
+def detect_records(name: str, head: bytes) -> Records:
+    in_array = head.lstrip().startswith(b"[")
+    text = head.decode(errors="replace").lstrip()[in_array:]
+    has_lists: dict[Any, bool] = {}
+    records = list(islice(_records(text, in_array), _ENOUGH_RECORDS))
+    for record in records:
+        for key, value in record.items() if isinstance(record, dict) else enumerate(record):
+            has_lists[key] = has_lists.get(key, False) or isinstance(value, list)
+    if not has_lists and text.strip() == "]":
+        has_lists = dict.fromkeys(("source", "target", "time"), False)
+    if not has_lists or (len(records) == 1 and not in_array and _wraps_records(records[0])):
+        raise DataError(
+            f"{name} does not start with a whole JSON record of an event; "
+            "give one object for each event, one to a line or all in one array"
+        )
+    names = [key if isinstance(key, str) else "" for key in has_lists]
+    lists = {position for position, is_list in enumerate(has_lists.values()) if is_list}
+    return Records(Syntax(len(names), in_array=in_array), names, lists)
+
+
+def _records(text: str, in_array: bool) -> Iterator[Any]:
+    """The whole records in the text. The scanner reports on those that are not."""
+    decoder = json.JSONDecoder(parse_int=str, strict=False)
+    at, kind = 0, None
+    while (gap := _BETWEEN.match(text, at)) and gap.end() < len(text):
+        try:
+            record, at = decoder.raw_decode(text, gap.end())
+        except (ValueError, RecursionError):
+            at = text.find("\n{", gap.end())
+            if in_array or at < 0:
+                return
+            continue
+        kind = kind or type(record)
+        if isinstance(record, dict | list) and isinstance(record, kind):
+            yield record
+
+
+def _wraps_records(record: dict[str, Any]) -> bool:
+    lists = [value for value in record.values() if isinstance(value, list) and value]
+    return any(isinstance(items[0], dict | list) for items in lists)

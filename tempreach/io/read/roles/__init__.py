@@ -1,1 +1,0 @@
-"""Deciding which column holds what."""

@@ -1,1 +1,0 @@
-"""Turning a batch of cells into checked times and labels."""

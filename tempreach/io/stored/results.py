@@ -1,0 +1,49 @@
+"""Opening a result file again."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from tempreach.errors import DataError
+from tempreach.io.stored.metadata import read_metadata
+from tempreach.options.questions import MAX_DT_VALUES
+
+_LABELS = dict.fromkeys(("node", "source", "target", "members"), pl.String)
+#: A sweep's last row may be the only one whose δt is text.
+_INFERRED_FROM = MAX_DT_VALUES
+
+
+@contextmanager
+def scan_result(path: Path) -> Iterator[tuple[pl.LazyFrame, dict[str, Any]]]:
+    """The rows, and the metadata if the format has any. Explains failures to read them."""
+    with path.open("rb") as file:
+        start = file.readline(1 << 16)
+    metadata: dict[str, Any] = {}
+    place = path.absolute()
+    try:
+        if start.startswith(b"PAR1"):
+            metadata = read_metadata(path)
+            frame = pl.scan_parquet(place, glob=False, hive_partitioning=False)
+        elif start.startswith(b"ARROW1"):
+            frame = pl.scan_ipc(place, glob=False, hive_partitioning=False)
+        elif start.startswith(b"{"):
+            frame = pl.scan_ndjson(place, infer_schema_length=_INFERRED_FROM)
+        else:
+            separator = "\t" if b"\t" in start else ","
+            names = start.decode(errors="replace").strip().split(separator)
+            frame = pl.scan_csv(
+                place,
+                separator=separator,
+                glob=False,
+                try_parse_dates=True,
+                schema_overrides={name: _LABELS[name] for name in names if name in _LABELS},
+            )
+        if "shard" in metadata:
+            raise DataError(f"{path} is one shard's part; join the parts with 'tempreach merge'")
+        yield frame, metadata
+    except pl.exceptions.PolarsError as error:
+        cause = str(error).partition("\n")[0]
+        raise DataError(f"{path} cannot be read as a tempreach result: {cause}") from error

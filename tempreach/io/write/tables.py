@@ -1,0 +1,137 @@
+"""Writing a table, batch by batch."""
+
+import io
+import json
+import os
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import polars as pl
+from polars.io.plugins import register_io_source
+
+from tempreach.errors import DataError
+from tempreach.io.stored.metadata import KEY
+from tempreach.io.write.atomic import Output, explained
+from tempreach.model.result import ResultTable
+from tempreach.runtime.workspace import Workspace
+
+_FORMULA = r"^([=+\-@\t\r])"
+_LIST_SEPARATOR = ";"
+
+
+def write_table(
+    table: ResultTable,
+    output: Output,
+    file_format: str,
+    space: Workspace,
+    metadata: dict[str, Any] | None = None,
+    escape_formulas: bool = False,
+) -> int:
+    """Writes without publishing, and returns the number of rows."""
+    written = 0
+    with space.monitor.phase("writing", table.rows, "rows") as advance, explained(output.name):
+
+        def batches() -> Iterator[pl.DataFrame]:
+            nonlocal written
+            for batch in table.batches():
+                yield batch
+                written += len(batch)
+                advance(len(batch))
+                output.start_syncing()
+
+        if file_format in ("parquet", "arrow"):
+            _sink(
+                table.empty,
+                batches,
+                output,
+                file_format,
+                metadata,
+                table.batch_rows or space.batches.rows // 2,
+            )
+        elif file_format == "jsonl":
+            for batch in batches():
+                output.file.write(_as_json_lines(batch, table.unbounded_column))
+        else:
+            output.file.write(_as_delimited(table.empty, file_format, escape_formulas, header=True))
+            for batch in batches():
+                output.file.write(_as_delimited(batch, file_format, escape_formulas, header=False))
+        output.file.flush()
+    return written
+
+
+def _sink(
+    empty: pl.DataFrame,
+    batches: Callable[[], Iterator[pl.DataFrame]],
+    output: Output,
+    file_format: str,
+    metadata: dict[str, Any] | None,
+    group_rows: int,
+) -> None:
+    failures: list[BaseException] = []
+
+    def source(*_: object) -> Iterator[pl.DataFrame]:
+        # polars would turn our exceptions into its own.
+        try:
+            yield from batches()
+        except Exception as failure:
+            failures.append(failure)
+
+    frame = register_io_source(source, schema=empty.schema)
+    try:
+        if file_format == "arrow":
+            frame.sink_ipc(output.file, compression=None, compat_level=pl.CompatLevel.oldest())
+        else:
+            # Snappy encodes in a third of the time of polars' default, for a third more bytes.
+            pairs = None if metadata is None else {KEY: json.dumps(metadata)}
+            frame.sink_parquet(
+                output.file, compression="snappy", row_group_size=group_rows, metadata=pairs
+            )
+    except (OSError, pl.exceptions.PolarsError) as error:
+        if found := re.search(r"os error (\d+)", str(error)):
+            raise OSError(int(found[1]), os.strerror(int(found[1]))) from error
+        raise
+    if failures:
+        raise failures[0]
+
+
+def _as_json_lines(frame: pl.DataFrame, unbounded_column: str | None) -> memoryview:
+    buffer = io.BytesIO()
+    frame.with_columns(pl.col(pl.Binary).bin.encode("hex")).write_ndjson(buffer)
+    if unbounded_column is None:
+        return buffer.getbuffer()
+    key = json.dumps(unbounded_column).encode()  # polars writes null for infinity
+    return memoryview(buffer.getvalue().replace(key + b":null", key + b':"inf"'))
+
+
+def _as_delimited(frame: pl.DataFrame, file_format: str, escape: bool, header: bool) -> memoryview:
+    buffer = io.BytesIO()
+    frame = frame.with_columns(as_cells(column) for column in frame)
+    if escape:
+        frame = frame.with_columns(pl.col(pl.String).str.replace(_FORMULA, "'$1"))
+        frame = frame.rename(lambda name: re.sub(_FORMULA, r"'\1", name))
+    frame.write_csv(buffer, include_header=header, separator="\t" if file_format == "tsv" else ",")
+    return buffer.getbuffer()
+
+
+def as_cells(column: pl.Series) -> pl.Series:
+    """The column in a type that delimited text can hold."""
+    dtype = column.dtype
+    if isinstance(dtype, pl.Categorical | pl.Enum):
+        return column.cast(pl.String)
+    if isinstance(dtype, pl.Duration):
+        return column.dt.to_string("iso")
+    if isinstance(dtype, pl.Binary):
+        return column.bin.encode("hex")
+    if isinstance(dtype, pl.List | pl.Array) and not dtype.inner.is_nested():
+        texts = column.cast(pl.List(pl.String))
+        if texts.explode().str.contains(_LIST_SEPARATOR, literal=True).any():
+            raise DataError(
+                f"a value in the list column {column.name!r} contains {_LIST_SEPARATOR!r}, which "
+                "separates list items in delimited text; write .parquet, .arrow or .jsonl instead"
+            )
+        return texts.list.join(_LIST_SEPARATOR)
+    if dtype.is_nested():
+        record = column if isinstance(dtype, pl.Struct) else column.to_frame().to_struct()
+        return record.struct.json_encode().alias(column.name)
+    return column

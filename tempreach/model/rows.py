@@ -1,0 +1,85 @@
+"""The usable input rows, in input order, as arrays: what reading hands to everything else."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Protocol
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tempreach.model.clock import Clock
+
+#: Hard limits. Rows and nodes are indexed in 32 bits, with some values set aside.
+MAX_ROWS = 4_000_000_000
+MAX_NODES = 1_000_000_000
+MAX_NODES_PER_EVENT = 100_000
+
+Ticks = NDArray[np.int64]
+Ids = NDArray[np.uint32]
+
+
+@dataclass(frozen=True)
+class NodeSets:
+    """The distinct node sets of hyperevents, in lexicographic order.
+
+    Set `k` is `members[offsets[k]:offsets[k + 1]]`: not empty, ascending, without repeats.
+    """
+
+    offsets: NDArray[np.uint64]
+    members: Ids
+
+
+class Origin(Protocol):
+    """The way back from the arrays to what the user gave."""
+
+    @property
+    def summary(self) -> str:
+        """How the input was read, in a phrase for the closing line."""
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        """The same as JSON values: format, separator, columns chosen, and so on."""
+
+    @property
+    def dropped(self) -> dict[str, int]:
+        """The number of rows left out, by cause."""
+
+    @property
+    def rounded(self) -> bool:
+        """Whether some time had more digits than ticks can hold."""
+
+    def columns(self, which: slice | Ids) -> pl.DataFrame:
+        """`row`, `source` and `target` (or `members`), `time`, `delay` if any, and kept columns."""
+
+    def row_numbers(self, which: slice | Ids) -> NDArray[np.int64]:
+        """Just the `row` column. It ascends, with gaps for dropped rows."""
+
+    def moment(self, text: str, flag: str) -> Fraction:
+        """A time given on the command line, in ticks."""
+
+    def require_same_times(self, first: Ids, second: Ids) -> None:
+        """Raises unless these pairs of rows, whose start ticks are equal, had equal times."""
+
+    def fingerprint(self) -> str:
+        """A digest of the input's bytes. It may have to read them, and is safe on any thread."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Arrays may be spilled: see `Workspace`. The span of all times fits in int64."""
+
+    start: Ticks
+    end: Ticks | None  # None unless a delay or end column was asked for
+    #: Node numbers; with `sets`, set numbers. An undirected hyperevent has one set in both.
+    source: Ids
+    target: Ids
+    sets: NodeSets | None
+    #: The label of each node number: by value if all are integers, else by UTF-8 bytes.
+    labels: pl.Series
+    directed: bool
+    clock: Clock
+    #: The observation window in ticks, where given. Rows outside it are already gone.
+    since: Fraction | None
+    until: Fraction | None
+    origin: Origin

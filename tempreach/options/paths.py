@@ -1,0 +1,76 @@
+"""Which paths are wanted, checked before any input is read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from tempreach.errors import UsageError
+from tempreach.options.durations import DurationLike
+from tempreach.options.questions import WaitLimits, several
+from tempreach.options.reading import Column, ReadOptions
+
+Label = str | int
+
+
+@dataclass(frozen=True)
+class PathOptions:
+    waiting: WaitLimits
+    #: None stands for every node.
+    sources: tuple[Label, ...] | None
+    targets: tuple[Label, ...] | None
+    profile: bool
+    #: With this column, each event is a link that can be crossed, in no time, until then.
+    present_until: Column | None
+
+    def __post_init__(self) -> None:
+        if not self.lasting:
+            return
+        if self.waiting.dt.amount is not None:
+            raise UsageError(
+                f"--dt {self.waiting.dt} cannot be combined with --present-until: a path could "
+                "renew its wait without end by crossing a lasting link back and forth; drop --dt"
+            )
+        if self.waiting.min_wait is not None and self.waiting.min_wait.amount:
+            raise UsageError(
+                f"--min-wait {self.waiting.min_wait} cannot be combined with --present-until: "
+                "hops over lasting links chain at one instant; drop --min-wait"
+            )
+
+    @classmethod
+    def parse(
+        cls,
+        sources: Label | Iterable[Label] | None = None,
+        all_pairs: bool = False,
+        targets: Label | Iterable[Label] | None = None,
+        dt: DurationLike | None = None,
+        min_wait: DurationLike | None = None,
+        present_until: Column | None = None,
+        profile: bool = False,
+    ) -> "PathOptions":
+        chosen = several(sources) or None
+        if chosen and all_pairs:
+            raise UsageError("--from and --all-pairs both choose the sources; give only one")
+        if not chosen and not all_pairs:
+            raise UsageError("no sources are chosen; name one with --from, or give --all-pairs")
+        waiting = WaitLimits.parse("inf" if dt is None else dt, min_wait)
+        return cls(waiting, chosen, several(targets) or None, profile, present_until)
+
+    @property
+    def lasting(self) -> bool:
+        return self.present_until is not None
+
+    @property
+    def named_waits(self) -> list[WaitLimits]:
+        """Hops over lasting links have no waiting rule to doubt."""
+        return [] if self.lasting else [self.waiting]
+
+    def reading(self, options: ReadOptions) -> ReadOptions:
+        """The options with the ends of lasting links read as the ends of events."""
+        if not self.lasting:
+            return options
+        for flag, column in (("--delay", options.delay), ("--end", options.end)):
+            if column is not None:
+                raise UsageError(
+                    f"{flag} cannot be combined with --present-until: hops over lasting links "
+                    "take no time; give only one"
+                )
+        return replace(options, end=self.present_until, end_flag="--present-until")

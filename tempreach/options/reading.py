@@ -1,0 +1,101 @@
+"""What the user said about how to read the input."""
+
+import codecs
+from dataclasses import dataclass
+
+from tempreach.errors import UsageError
+from tempreach.options.durations import SECONDS_IN
+
+#: A column's name, or its position from 1.
+Column = str | int
+
+#: Stands for runs of spaces and tabs.
+WHITESPACE = " "
+_NAMED_SEPARATORS = {
+    "\\t": "\t",
+    "tab": "\t",
+    "space": WHITESPACE,
+    "whitespace": WHITESPACE,
+    "comma": ",",
+    "semicolon": ";",
+    "pipe": "|",
+}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    source: Column | None = None
+    target: Column | None = None
+    time: Column | None = None
+    delay: Column | None = None
+    end: Column | None = None
+    members: Column | None = None
+    directed: bool = False
+    list_separator: str | None = None
+    time_format: str | None = None
+    time_unit: str | None = None
+    separator: str | None = None
+    header: bool | None = None
+    encoding: str | None = None
+    since: str | None = None
+    until: str | None = None
+    skip_bad_rows: bool = False
+    keep_duplicates: bool = False
+    keep: tuple[str, ...] = ()
+    #: The flag that gave `end`, for messages.
+    end_flag: str = "--end"
+
+    def __post_init__(self) -> None:
+        self._check_columns()
+        self._check_text()
+        if self.time_unit is not None and self.time_unit not in SECONDS_IN:
+            raise UsageError(
+                f"--time-unit {self.time_unit!r} is not a unit; use one of {', '.join(SECONDS_IN)}"
+            )
+        if self.time_format is not None and "%" not in self.time_format:
+            raise UsageError(
+                f"--time-format {self.time_format!r} is not a strftime pattern; "
+                "write it like '%d/%m/%Y %H:%M'"
+            )
+
+    @property
+    def separator_character(self) -> str | None:
+        """`separator`, with names such as "tab" spelled out."""
+        if self.separator is None:
+            return None
+        return _NAMED_SEPARATORS.get(self.separator.lower(), self.separator)
+
+    def flag(self, role: str) -> str:
+        return self.end_flag if role == "end" else f"--{role}"
+
+    def _check_columns(self) -> None:
+        if self.delay is not None and self.end is not None:
+            raise UsageError(f"--delay and {self.end_flag} both say when events end; give only one")
+        if self.members is None:
+            return
+        if self.source is not None or self.target is not None:
+            raise UsageError("--members replaces --source and --target; give one or the other")
+        if self.directed:
+            raise UsageError(
+                "--members gives undirected events; for directed ones with several nodes, "
+                "use --source and --target with --list-separator"
+            )
+
+    def _check_text(self) -> None:
+        if self.list_separator == "":
+            raise UsageError("--list-separator is empty; give the text that stands between nodes")
+        mark = self.separator_character
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
+            raise UsageError(
+                f"--separator {self.separator!r} cannot separate fields; "
+                "give one ASCII character, 'tab' or 'space'"
+            )
+        if self.encoding is not None:
+            try:
+                codecs.getincrementaldecoder(self.encoding)
+                "a".encode(self.encoding)  # refuses codecs such as base64
+            except (LookupError, ValueError):
+                raise UsageError(
+                    f"--encoding {self.encoding!r} is not a text encoding; "
+                    "try utf-8, utf-16 or cp1252"
+                ) from None

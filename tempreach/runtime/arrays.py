@@ -1,0 +1,75 @@
+"""Arrays that grow with the number of events.
+
+They live in memory until together they pass a share of the cap. Later ones are maps of spill
+files. Both kinds are plain numpy arrays, so the same code serves both.
+"""
+
+import mmap
+import os
+import threading
+import weakref
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from tempreach.runtime.sizes import MIB
+from tempreach.runtime.spills import Spills
+
+_MAPPED_FROM = MIB // 4
+_HUGE_PAGE = 2 * MIB
+
+
+class ScratchArrays:
+    def __init__(self, room: int, spills: Spills) -> None:
+        #: What is left of the arrays' share of memory.
+        self.room = room
+        self._spills = spills
+        self._lock = threading.RLock()
+
+    def zeros(self, count: int, dtype: DTypeLike) -> NDArray[Any]:
+        size = count * np.dtype(dtype).itemsize
+        if size < _MAPPED_FROM:
+            return np.zeros(count, dtype)
+        if self.claim(size):
+            return np.frombuffer(self.hold(anonymous_map(size)), dtype)
+        with self._spills.new_file() as file, self._spills.writing():
+            # Claim the blocks now: a full disk behind a map would be a SIGBUS.
+            os.posix_fallocate(file.fileno(), 0, size)
+            return np.frombuffer(self._spills.map(file, size), dtype)
+
+    def would_hold(self, size: int) -> int:
+        """How much of `size` bytes of new arrays could end up in memory."""
+        return min(size, self.room)
+
+    def claim(self, size: int) -> bool:
+        """Takes `size` bytes from the arrays' share of memory, if it has them."""
+        with self._lock:
+            fits = size <= self.room
+            self.room -= size * fits
+            return fits
+
+    def give_back(self, size: int) -> None:
+        with self._lock:
+            self.room += size
+
+    def hold(self, claimed: mmap.mmap) -> mmap.mmap:
+        """Gives the map's claim back when the map is dropped."""
+        weakref.finalize(claimed, self.give_back, len(claimed))
+        return claimed
+
+
+def in_whole_pages(size: int) -> int:
+    """Linux aligns only maps of whole huge pages, and moving any other breaks its pages up."""
+    return size if size < _HUGE_PAGE else size + -size % _HUGE_PAGE
+
+
+def anonymous_map(size: int) -> mmap.mmap:
+    try:
+        block = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
+    except OSError as error:
+        raise MemoryError from error
+    with suppress(OSError):  # kernels without huge pages
+        block.madvise(mmap.MADV_HUGEPAGE)
+    return block

@@ -1,0 +1,58 @@
+"""What one run may use, decided once and handed to everything that it calls."""
+
+import os
+from numbers import Integral
+from pathlib import Path
+
+from tempreach.errors import UsageError
+from tempreach.runtime import limits
+from tempreach.runtime.arrays import ScratchArrays
+from tempreach.runtime.batches import Batches
+from tempreach.runtime.memory import MemoryCap
+from tempreach.runtime.monitor import Monitor
+from tempreach.runtime.sizes import MIB, parse_size, too_little_memory
+from tempreach.runtime.spills import Spills
+from tempreach.runtime.threads import Threads
+
+# The interpreter, the libraries, and one thread's batches.
+_LEAST_MEMORY = 256 * MIB
+_MEMORY_PER_THREAD = 96 * MIB
+_BATCH_BYTES_PER_ROW = 256
+
+
+class Workspace:
+    def __init__(
+        self,
+        threads: int | None = None,
+        memory: str | int | None = None,
+        temp_dir: str | os.PathLike[str] | None = None,
+        monitor: Monitor | None = None,
+    ) -> None:
+        if threads is not None and (not isinstance(threads, Integral) or threads < 1):
+            raise UsageError(f"--threads must be 1 or more, not {threads!r}")
+        limit = _memory_limit(memory)
+        count = min(threads or limits.allowed_threads(), limit // _MEMORY_PER_THREAD)
+        rows = min(1 << 19, limit // count >> 12)
+
+        self.monitor = monitor or Monitor()
+        self.threads = Threads(count)
+        self.spills = Spills(_spill_folder(temp_dir), limit)
+        self.batches = Batches(rows, self.threads, self.spills)
+        self.arrays = ScratchArrays(min(limit // 4, (limit - _LEAST_MEMORY) // 2), self.spills)
+        self.memory = MemoryCap(limit, _BATCH_BYTES_PER_ROW * rows * count, self.spills)
+
+
+def _memory_limit(asked: str | int | None) -> int:
+    limit = limits.allowed_memory() if asked is None else parse_size(asked)
+    if (ulimit := limits.ulimit()) is not None:
+        limit = min(limit, ulimit - limits.UNUSED_ADDRESS_SPACE)
+    if limit < _LEAST_MEMORY:
+        raise too_little_memory(limit, _LEAST_MEMORY, "even the smallest run")
+    return limit
+
+
+def _spill_folder(asked: str | os.PathLike[str] | None) -> Path:
+    folder = Path(asked or os.environ.get("TMPDIR") or "/tmp")
+    if asked is not None and not folder.is_dir():
+        raise UsageError(f"--temp-dir {asked} is not a directory; create it first")
+    return folder

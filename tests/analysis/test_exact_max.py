@@ -1,0 +1,71 @@
+import numpy as np
+import polars as pl
+import pytest
+
+import tempreach
+from tempreach.analysis.exact_max import find_largest
+from tempreach.api import load
+from tempreach.core.base.events import Rule
+from tempreach.engine.plan import make_plan
+from tempreach.engine.sizer import Sizer
+from tempreach.options.questions import CertaintyOptions, CountOptions, SizeOptions
+from tests.brute_force import random_network
+from tests.support import SIZES, cramp, random_events
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_a_proven_maximum_equals_brute_force(seed, monkeypatch):
+    if seed % 2:
+        cramp(monkeypatch, batch_rows=32)
+    network = random_network(seed, most_rows=300, most_nodes=250 if seed % 3 else 30)
+    direction = ("out", "in")[seed // 2 % 2]
+    sizes = network.sizes(direction)
+    for index, by in enumerate(SIZES):
+        options = {"by": by, "direction": direction, "miss_probability": 0, "precision": 4}
+        (row,) = tempreach.exact_max(network.frame, **options, **network.options).rows(named=True)
+        found = tuple(row[f"{direction}_{size}"] for size in SIZES)
+        assert found == sizes[network.row_events[row["row"]]]
+        assert found[index] == max(size[index] for size in sizes.values())
+        assert row["miss_probability"] == 0
+
+
+@pytest.mark.parametrize("dt", [150, 220, 400])
+@pytest.mark.parametrize("by", ["events", "nodes"])
+@pytest.mark.parametrize("kind", [{}, {"min_wait": 0}, {"directed": True, "delay": "lag"}])
+def test_many_rounds_of_candidates(dt, by, kind):
+    events = random_events(30_000, 3000, 6000, longest_delay=5)
+    options = {"dt": dt * (4 if "directed" in kind else 1), **kind}
+    largest = tempreach.estimate(events, exact=True, **options)[f"out_{by}"].max()
+    options |= {"by": by, "precision": 4, "miss_probability": 0}
+    proven = tempreach.exact_max(events, threads=1, **options)
+    assert proven[f"out_{by}"].item() == largest
+    assert proven.equals(tempreach.exact_max(events, threads=3, **options))
+    close = tempreach.exact_max(events, tolerance=0.2, **options)
+    assert 0.8 * largest <= close[f"out_{by}"].item() <= largest
+    assert close["checked"].item() <= proven["checked"].item()
+
+
+@pytest.mark.parametrize(("precision", "risk"), [(4, 0.3), (7, 0.1)])
+def test_the_maximum_is_missed_no_more_often_than_stated(precision, risk):
+    # Separate ladders of nearly equal length: their estimates are independent, and the many paths
+    # through each make the certain bounds useless.
+    lengths = np.append(np.arange(100) % 10 + 50, 60)
+    ladder = np.repeat(np.arange(len(lengths)), 2 * lengths)
+    steps = np.concatenate([np.arange(2 * length) for length in lengths])
+    frame = pl.DataFrame(
+        {"source": 3 * ladder, "target": 3 * ladder + 1 + steps % 2, "time": steps}
+    )
+    events, space = load(frame, {"threads": 1})
+    plan = make_plan(events.oriented("out", space), Rule(), space)
+    misses, stated = 0, []
+    for seed in range(1000):
+        sizer = Sizer(
+            events, SizeOptions(counting=CountOptions(("events",), precision, seed)), space
+        )
+        winner = find_largest(
+            plan, sizer.sizes(plan), "events", sizer.layout, CertaintyOptions(risk), space
+        )
+        misses += winner.size != 120
+        stated.append(winner.miss_probability)
+    assert 0 < max(stated) <= risk
+    assert misses <= sum(stated)

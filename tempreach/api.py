@@ -54,10 +54,19 @@ class Common(TypedDict, total=False):
     end: str | int | None
     members: str | int | None
     directed: bool
+    undirected: bool
+    bipartite: bool | None
+    missing: Label | Iterable[Label] | None
     list_separator: str | None
     time_format: str | None
     time_unit: str | None
+    time_zone: str | None
+    next_day: bool
     separator: str | None
+    quote: str | None
+    escape: str | None
+    comment: str | None
+    sheet: str | None
     header: bool | None
     encoding: str | None
     since: object
@@ -65,6 +74,7 @@ class Common(TypedDict, total=False):
     skip_bad_rows: bool
     keep_duplicates: bool
     keep: str | Iterable[str] | None
+    strict: bool
     threads: int | None
     memory: str | int | None
     temp_dir: FilePath | None
@@ -216,7 +226,7 @@ def paths(
 
 
 class _Warner(Monitor):
-    def warn(self, message: str) -> None:
+    def show_warning(self, message: str) -> None:
         warnings.warn(message, stacklevel=2)
 
 
@@ -246,11 +256,13 @@ def _read_options(common: Common) -> ReadOptions:
     }
     as_given |= {name: _text(common.get(name)) for name in ("since", "until")}
     as_given["keep"] = several(common.get("keep"))
+    as_given["missing"] = tuple(map(str, several(common.get("missing"))))
     return ReadOptions(**as_given)
 
 
 def _workspace(common: Common) -> Workspace:
-    return Workspace(common.get("threads"), common.get("memory"), common.get("temp_dir"), _Warner())
+    monitor = _Warner(common.get("strict", False))
+    return Workspace(common.get("threads"), common.get("memory"), common.get("temp_dir"), monitor)
 
 
 def load(

@@ -88,12 +88,8 @@ def node_table(events: Events, members: Members, space: Workspace) -> ResultTabl
     nodes = nodes[np.argsort(first[nodes], kind="stable")]
 
     def build(span: slice) -> pl.DataFrame:
-        return pl.DataFrame(
-            {
-                "node": events.rows.labels.gather(nodes[span]),
-                "first_time": events.clock.times(first[nodes[span]]),
-                "events": visits.counts[nodes[span]],
-            }
+        return events.rows.node_columns(nodes[span]).with_columns(
+            first_time=events.clock.times(first[nodes[span]]), events=visits.counts[nodes[span]]
         )
 
     return ResultTable.from_spans(space, len(nodes), build)

@@ -10,8 +10,8 @@ from tempreach.analysis.event_graph import wait_quantiles
 from tempreach.engine.plan import make_plan
 from tempreach.engine.sizer import Sizer
 from tempreach.engine.slicing import Piece, bounded
-from tempreach.io.read.guess.wait_doubts import same_instant_share
 from tempreach.model.events import Events
+from tempreach.model.ties import same_instant_share
 from tempreach.options.questions import CountOptions, SizeOptions, WaitLimits
 from tempreach.runtime.workspace import Workspace
 

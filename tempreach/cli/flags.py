@@ -128,17 +128,35 @@ reading = gathered(
     click.argument("inputs", metavar="EVENTS...", nargs=-1, required=True, type=PATH),
     option("--source", metavar="COLUMN", help="The source column, by name or position from 1."),
     option("--target", metavar="COLUMN", help="The target column."),
-    option(
-        "--time", metavar="COLUMN", help="The column of start times, or two joined as DATE+TIME."
-    ),
+    option("--time", metavar="COLUMN", help="The column of start times, or several, as DATE+TIME."),
     option("--delay", metavar="COLUMN", help="The column of travel times."),
-    option("--end", metavar="COLUMN", help="The column of arrival times, or two as DATE+TIME."),
+    option(
+        "--end", metavar="COLUMN", help="The column of arrival times, or several, as for --time."
+    ),
     switch("--directed", help="Events run from source to target."),
+    switch("--undirected", help="Events run both ways. This is the default, said aloud."),
+    option(
+        "--bipartite/--no-bipartite",
+        default=None,
+        help="Whether source and target ids are separate.",
+    ),
+    option(
+        "--missing",
+        multiple=True,
+        metavar="ID",
+        help="An id that means nobody; repeatable. '' for none.",
+    ),
     option("--members", metavar="COLUMN", help="The column of each group event's nodes."),
     option("--list-separator", metavar="TEXT", help="Split node fields at this."),
     option("--time-format", metavar="PATTERN", help="A strftime pattern, like '%d/%m/%Y %H:%M'."),
     option("--time-unit", type=click.Choice(list(SECONDS_IN)), help="The unit of numeric times."),
+    option("--time-zone", metavar="ZONE", help="The zone of dates without one, like Europe/Paris."),
+    switch("--next-day", help="An end before its start is on the following day."),
     option("--separator", metavar="CHARACTER", help="The field separator, or 'tab' or 'space'."),
+    option("--quote", metavar="CHARACTER", help="What quotes a field, or 'none'."),
+    option("--escape", metavar="CHARACTER", help="What escapes a quote in a field, or 'none'."),
+    option("--comment", metavar="CHARACTER", help="What starts a comment line, or 'none'."),
+    option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     option("--header/--no-header", default=None, help="Whether the first row names the columns."),
     option("--encoding", metavar="NAME", help="The text encoding."),
     option("--since", metavar="TIME", help="Keep events that start at or after this."),
@@ -162,6 +180,7 @@ running = gathered(
     option("--memory", metavar="SIZE", help="A cap like 8G.  [default: all that is allowed]"),
     option("--temp-dir", type=PATH, help="Where to spill.  [default: TMPDIR, or /tmp]"),
     option("--report", type=PATH, help="Write the run's summary here, as JSON."),
+    switch("--strict", help="End the run at the first warning, with status 1."),
     switch("--progress", help="Show progress as timestamped lines, for a job log."),
     switch("-q", "--quiet", help="Show only warnings and errors."),
 )

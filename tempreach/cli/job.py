@@ -59,7 +59,7 @@ class Job:
         refuse_overlap(self.result_paths + report, self.inputs)
 
         self.metadata = describe(command, _question_flags())
-        self.console = Console(running.quiet, running.progress)
+        self.console = Console(running.quiet, running.progress, running.strict)
         #: What goes into the report, and the phrases of the closing line.
         self.summary: dict[str, Any] = {}
         self.phrases: list[str] = []

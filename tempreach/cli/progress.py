@@ -18,7 +18,8 @@ _LINE_INTERVAL = 10.0
 class Console(Monitor):
     """Bars on a terminal, timestamped lines if asked for, and otherwise no progress at all."""
 
-    def __init__(self, quiet: bool, lines: bool) -> None:
+    def __init__(self, quiet: bool, lines: bool, strict: bool) -> None:
+        super().__init__(strict)
         self.seconds: Counter[str] = Counter()
         self.messages: list[str] = []
         self._quiet, self._lines = quiet, lines
@@ -43,7 +44,7 @@ class Console(Monitor):
         self.messages.append(message)
         self.say(f"note: {message}")
 
-    def warn(self, message: str) -> None:
+    def show_warning(self, message: str) -> None:
         self.messages.append(message)
         self._print(f"warning: {message}")
 

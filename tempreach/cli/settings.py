@@ -17,6 +17,7 @@ class RunSettings(NamedTuple):
     memory: str | None
     temp_dir: Path | None
     report: Path | None
+    strict: bool
     progress: bool
     quiet: bool
 

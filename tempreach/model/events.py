@@ -13,6 +13,8 @@ from tempreach.model.rows import Ids, Rows
 from tempreach.runtime import ordering
 from tempreach.runtime.workspace import Workspace
 
+_SAMPLES, _SAMPLE_EVENTS = 4, 1 << 16
+
 
 @dataclass(frozen=True)
 class Events:
@@ -54,6 +56,22 @@ class Events:
         if end is None:
             return int(start[0]), int(start[-1])
         return int(start[0]), max(int(end[span].max()) for span in space.batches.spans(len(self)))
+
+    def samples(self) -> list[EventView]:
+        """A few runs of consecutive events, in order and spread over time; of few events, all."""
+        arrays = self.arrays
+        firsts = range(0, len(self), max(_SAMPLE_EVENTS, len(self) // _SAMPLES))
+        spans = [slice(first, first + _SAMPLE_EVENTS) for first in firsts]
+        return [
+            replace(
+                arrays,
+                start=arrays.start[span],
+                end=None if arrays.end is None else arrays.end[span],
+                source=arrays.source[span],
+                target=arrays.target[span],
+            )
+            for span in spans
+        ]
 
     def counts(self, space: Workspace) -> dict[str, Any]:
         """As JSON values, for reports and stored results."""

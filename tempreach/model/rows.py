@@ -77,9 +77,20 @@ class Rows:
     sets: NodeSets | None
     #: The label of each node number: by value if all are integers, else by UTF-8 bytes.
     labels: pl.Series
+    #: Under --bipartite, the sources come first and the targets from this number on, each sorted.
+    first_target: int | None
     directed: bool
     clock: Clock
     #: The observation window in ticks, where given. Rows outside it are already gone.
     since: Fraction | None
     until: Fraction | None
     origin: Origin
+
+    def node_columns(self, which: slice | NDArray[np.integer]) -> pl.DataFrame:
+        """How tables of nodes name these: `node`, and under --bipartite also `side`."""
+        numbers = np.arange(*which.indices(len(self.labels))) if isinstance(which, slice) else which
+        frame = pl.DataFrame({"node": self.labels.gather(numbers)})
+        if self.first_target is None:
+            return frame
+        sides = pl.Series("side", ["source", "target"])
+        return frame.with_columns(sides.gather((numbers >= self.first_target).astype(np.uint8)))

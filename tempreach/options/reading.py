@@ -31,10 +31,21 @@ class ReadOptions:
     end: Column | None = None
     members: Column | None = None
     directed: bool = False
+    undirected: bool = False
+    #: None where the user did not say.
+    bipartite: bool | None = None
+    missing: tuple[str, ...] = ()
     list_separator: str | None = None
     time_format: str | None = None
     time_unit: str | None = None
+    time_zone: str | None = None
+    next_day: bool = False
     separator: str | None = None
+    #: Each is one character, "none", or None to detect it.
+    quote: str | None = None
+    escape: str | None = None
+    comment: str | None = None
+    sheet: str | None = None
     header: bool | None = None
     encoding: str | None = None
     since: str | None = None
@@ -69,6 +80,8 @@ class ReadOptions:
         return self.end_flag if role == "end" else f"--{role}"
 
     def _check_columns(self) -> None:
+        if self.directed and self.undirected:
+            raise UsageError("--directed and --undirected contradict each other; give only one")
         if self.delay is not None and self.end is not None:
             raise UsageError(f"--delay and {self.end_flag} both say when events end; give only one")
         if self.members is None:
@@ -90,6 +103,15 @@ class ReadOptions:
                 f"--separator {self.separator!r} cannot separate fields; "
                 "give one ASCII character, 'tab' or 'space'"
             )
+        marks = {"--quote": self.quote, "--escape": self.escape, "--comment": self.comment}
+        for flag, given in marks.items():
+            if given is None or given == "none":
+                continue
+            if len(given) != 1 or not "!" <= given <= "~" or given == mark:
+                raise UsageError(
+                    f"{flag} {given!r} cannot be used; give one visible ASCII character other "
+                    "than the separator, or 'none'"
+                )
         if self.encoding is not None:
             try:
                 codecs.getincrementaldecoder(self.encoding)

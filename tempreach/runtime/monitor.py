@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from tempreach.errors import DataError
+
 Advance = Callable[[int], None]
 
 
 class Monitor:
     """Ignores everything; the command line subclasses it to show progress."""
+
+    def __init__(self, strict: bool = False) -> None:
+        self._strict = strict
 
     @contextmanager
     def phase(self, name: str, total: int | None = None, unit: str = "events") -> Iterator[Advance]:
@@ -18,4 +23,10 @@ class Monitor:
         """Something worth knowing."""
 
     def warn(self, message: str) -> None:
-        """Something that must be seen even in a quiet run."""
+        """Something that must be seen even in a quiet run. It ends a strict one."""
+        if self._strict:
+            raise DataError(f"{message} (stopped by --strict)")
+        self.show_warning(message)
+
+    def show_warning(self, message: str) -> None:
+        """For subclasses."""

@@ -46,7 +46,7 @@ class ReachLayout:
     def summed_names(self) -> list[str]:
         return _SUMS + _PROBES
 
-    def table(self, labels: pl.Series, digits: Tallies, space: Workspace) -> ResultTable:
+    def table(self, nodes: pl.DataFrame, digits: Tallies, space: Workspace) -> ResultTable:
         """From each node's weighted sums, as digits that need not have carried."""
 
         def build(span: slice) -> pl.DataFrame:
@@ -56,10 +56,10 @@ class ReachLayout:
             ):
                 middle = middle + (low >> 32)
                 total = (high + (middle >> 32)) * 2.0**64 + (middle << 32 | low & 0xFFFFFFFF)
-                shares[f"{side}_reach"] = total / float(self.ticks * len(labels) or 1)
-            return pl.DataFrame({"node": labels[span], **shares})
+                shares[f"{side}_reach"] = total / float(self.ticks * len(nodes) or 1)
+            return nodes[span].hstack(pl.DataFrame(shares))
 
-        table = ResultTable.from_spans(space, len(labels), build)
+        table = ResultTable.from_spans(space, len(nodes), build)
         table.facts, table.ranked_by = {"relative_error": self.shape.relative_error}, "out_reach"
         return table
 
@@ -77,7 +77,7 @@ class ReachLayout:
             add_weighted(side * nodes + node, weight, estimator.sizes(tally.copy()), sums)
         listed = pl.concat(own)
         digits = _as_digits(sums.reshape(2, nodes, 2)) + listed[_SUMS].to_numpy().T
-        return self.table(listed["node"], digits, space)
+        return self.table(listed.drop(self.summed_names), digits, space)
 
 
 def reach(
@@ -86,7 +86,7 @@ def reach(
     run = _Reach(events, waiting, at, counting, space)
     for side in range(2):
         run.add_sizes(side)
-    table = run.layout.table(events.rows.labels, _as_digits(run.sums), space)
+    table = run.layout.table(events.rows.node_columns(slice(None)), _as_digits(run.sums), space)
     table.effort = run.effort.to_json()
     return table
 
@@ -104,7 +104,7 @@ def reach_part(
     probes = [run.add_tallies(side, shard) for side in range(2)]
     digits = dict(zip(_SUMS, _as_digits(run.sums), strict=True))
     zeros = {name: pl.lit(0, pl.UInt64) for name in run.layout.summed_names}
-    nodes = pl.DataFrame({"node": events.rows.labels}).with_columns(**zeros)
+    nodes = events.rows.node_columns(slice(None)).with_columns(**zeros)
     nodes = nodes.with_columns(pl.Series(name, values) for name, values in digits.items())
 
     def batches() -> Iterator[pl.DataFrame]:

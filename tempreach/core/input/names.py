@@ -10,45 +10,6 @@ from tempreach.core.input.texts import Texts, csv_bytes, new_csv
 Codes = NDArray[np.uint32]
 
 
-class SmallLabels:
-    """Whole numbers from 0 to below `LIMIT`, as most files have. Each is its own code."""
-
-    LIMIT = 1 << 26
-
-    def __init__(self) -> None:
-        self._seen = np.zeros(self.LIMIT // 64, np.uint64)
-        self._before = np.empty(0, np.uint32)
-
-    def code(self, labels: NDArray[np.int64] | Texts) -> Codes | None:
-        """None, and of no further use, unless all the labels are of this kind."""
-        codes = np.empty(len(labels), np.uint32)
-        if isinstance(labels, Texts):
-            return None if len(labels) else codes
-        seen, given = pointer(self._seen), pointer(labels)
-        return (
-            codes
-            if lib.tr_small_mark(seen, self.LIMIT, given, len(labels), pointer(codes))
-            else None
-        )
-
-    def close(self) -> int:
-        """Returns the number of labels. Nothing more can be coded."""
-        self._seen = self._seen[: np.flatnonzero(self._seen).max(initial=0) + 1].copy()
-        self._before = np.zeros(len(self._seen) + 1, np.uint32)
-        np.cumsum(np.bitwise_count(self._seen), dtype=np.uint32, out=self._before[1:])
-        return int(self._before[-1])
-
-    def in_order(self) -> NDArray[np.int64]:
-        labels = np.empty(self._before[-1], np.int64)
-        lib.tr_small_list(pointer(self._seen), len(self._seen), pointer(labels))
-        return labels
-
-    def renumber(self, codes: Codes) -> None:
-        """Replaces each code by its label's place in order."""
-        seen, before = pointer(self._seen), pointer(self._before)
-        lib.tr_small_renumber(seen, before, pointer(codes), len(codes))
-
-
 class Names:
     """Holds either labels or sets, coded in order of first appearance."""
 

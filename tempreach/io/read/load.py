@@ -15,9 +15,10 @@ from tempreach.io.read.convert.style import Family
 from tempreach.io.read.description import describe
 from tempreach.io.read.formats.columnar import FrameTable
 from tempreach.io.read.formats.detect import open_table
-from tempreach.io.read.guess.column_doubts import hint_at_dates
-from tempreach.io.read.guess.value_doubts import hint_at_labels, hint_at_times
-from tempreach.io.read.guess.wait_doubts import doubt_waits
+from tempreach.io.read.guess.doubts.columns import hint_at_dates
+from tempreach.io.read.guess.doubts.ids import hint_at_labels
+from tempreach.io.read.guess.doubts.times import hint_at_times
+from tempreach.io.read.guess.doubts.waits import doubt_waits
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.reader import Reader
 from tempreach.io.read.store.canonical import build_events
@@ -63,10 +64,11 @@ def read_rows(inputs: Inputs, options: ReadOptions, space: Workspace) -> Rows:
     return Rows(
         start=origin.timeline.start,
         end=origin.timeline.end,
-        source=origin.nodes.source,
-        target=origin.nodes.target,
+        source=origin.sides[0],
+        target=origin.sides[1],
         sets=origin.nodes.sets,
         labels=origin.nodes.labels,
+        first_target=origin.nodes.first_target,
         directed=options.directed,
         clock=origin.timeline.clock,
         since=since,
@@ -142,6 +144,7 @@ def _origin(
         layout=describe(reader.first, reader.column_map, files, style, timeline.clock, options),
         dropped=dict(collector.dropped),
         nodes=nodes,
+        sides=collector.finish_sides(nodes.numbers),
         node_types={
             role: _node_type(types, nodes.labels.dtype)
             for role, types in collector.label_types.items()

@@ -26,6 +26,7 @@ class InputOrigin:
     layout: dict[str, Any]
     dropped: dict[str, int]
     nodes: Nodes
+    sides: tuple[Ids, Ids]
     #: The type that each node column comes back as.
     node_types: dict[str, pl.DataType]
     timeline: Timeline
@@ -48,7 +49,7 @@ class InputOrigin:
         columns = {"row": pl.Series(self.row_numbers(which))}
         extras = {} if self.extras is None else self.extras.take(which).to_dict()
         for role, dtype in self.node_types.items():
-            side = self.nodes.target if role == "target" else self.nodes.source
+            side = self.sides[role == "target"]
             columns[role] = extras.pop(role) if role in extras else self._labels(side[which], dtype)
         columns["time"] = self.timeline.times(which)
         if (delays := self.timeline.delays(which)) is not None:

@@ -12,12 +12,12 @@ from tempreach.errors import DataError
 from tempreach.io.read.convert.batch import RowBatch, RowError
 from tempreach.io.read.convert.rows import Converted, batch_times, convert
 from tempreach.io.read.convert.style import Family, TimeStyle
-from tempreach.io.read.guess.column_doubts import (
+from tempreach.io.read.guess.columns import carry_over, choose_columns
+from tempreach.io.read.guess.doubts.columns import (
     hint_at_another_order,
     hint_at_columns,
     hint_at_unused_times,
 )
-from tempreach.io.read.guess.columns import carry_over, choose_columns
 from tempreach.io.read.store.collector import Collector
 from tempreach.io.read.store.frames import FrameSpool, SpooledFrame
 from tempreach.io.read.table import ColumnMap, Fetch, InputTable

@@ -19,6 +19,7 @@ FRAME = pl.DataFrame(EVENTS, schema=["source", "target", "time"], orient="row")
 
 class Listener(Monitor):
     def __init__(self):
+        super().__init__()
         self.heard = []
 
     def note(self, message):

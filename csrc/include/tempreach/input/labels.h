@@ -1,12 +1,3 @@
-/* ---- Node labels from 0 to below a limit, which serve as their own codes ---- */
-
-/* Sets each label's bit in `seen`. False at the first label that is out of range. */
-bool tr_small_mark(uint64_t *seen, uint32_t limit, const int64_t *labels, size_t count,
-                   uint32_t *codes);
-void tr_small_list(const uint64_t *seen, size_t words, int64_t *labels);
-/* Replaces each code by its rank. `before` counts, for each word, the bits in earlier words. */
-void tr_small_renumber(const uint64_t *seen, const uint32_t *before, uint32_t *codes, size_t count);
-
 /* ---- Node labels and node sets, coded in order of first appearance ---- */
 
 typedef struct tr_names tr_names;

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tempreach.core.input.names import renumber
 from tempreach.errors import DataError
 from tempreach.io.read.convert.batch import RowBatch
 from tempreach.io.read.convert.rows import Converted
@@ -14,7 +15,7 @@ from tempreach.io.read.store.frames import FrameStore
 from tempreach.io.read.store.nodes import NodeStore
 from tempreach.io.read.store.timeline import NumberStore
 from tempreach.io.read.table import ColumnMap, InputTable
-from tempreach.model.rows import MAX_ROWS
+from tempreach.model.rows import MAX_ROWS, Ids
 from tempreach.options.reading import ReadOptions
 from tempreach.runtime.appendable import AppendableArray
 from tempreach.runtime.workspace import Workspace
@@ -36,6 +37,7 @@ class Collector:
         #: Whether the events are hyperevents.
         self.grouped = options.list_separator is not None or _has_groups(table, column_map)
         self.nodes = NodeStore(space, self.grouped, options.directed)
+        self._sides = [AppendableArray(space, np.uint32) for _ in range(self.nodes.sides)]
         self.times = {role: NumberStore(space) for role in ("time", column_map.finish_role) if role}
         self._kept_names = _result_names(list(column_map.keep))
         #: The kept columns, after the node columns of hyperevents.
@@ -64,7 +66,10 @@ class Collector:
     def append(self, batch: RowBatch, rows: Converted) -> None:
         self._number_rows(rows.usable)
         self.dropped += rows.dropped
-        self.nodes.append(list(rows.labels.values()))
+        for side, codes in zip(
+            self._sides, self.nodes.code(list(rows.labels.values())), strict=True
+        ):
+            side.append(codes)
         for role, store in self.times.items():
             store.append(rows.times[role], rows.surveys[role])
         for role, types in self.label_types.items():
@@ -72,6 +77,13 @@ class Collector:
         if self.extras is not None:
             frame = self._extras_of(batch)
             self.extras.append(frame.filter(rows.usable) if rows.dropped else frame)
+
+    def finish_sides(self, numbers: Ids) -> tuple[Ids, Ids]:
+        sides = [side.finish() for side in self._sides]
+        for side in sides:
+            for span in self._space.batches.spans(len(side)):
+                renumber(side[span], numbers)
+        return sides[0], sides[-1]
 
     def finish_row_numbers(self) -> NDArray[np.int64] | None:
         """None where no row was dropped."""

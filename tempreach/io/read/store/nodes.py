@@ -9,12 +9,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.core.input.names import Names, SmallLabels, renumber
+from tempreach.core.input.names import Names
 from tempreach.core.input.texts import Texts
 from tempreach.errors import DataError
 from tempreach.io.read.convert.labels import Labels
 from tempreach.model.rows import MAX_NODES, Ids, NodeSets
-from tempreach.runtime.appendable import AppendableArray
 from tempreach.runtime.pipeline import in_background
 from tempreach.runtime.workspace import Workspace
 
@@ -28,37 +27,33 @@ _DIGITS = "0123456789"
 
 @dataclass(frozen=True)
 class Nodes:
-    source: Ids
-    target: Ids
+    #: The number of the node, or of the set, that each code stands for.
+    numbers: Ids
     sets: NodeSets | None
     labels: pl.Series
     #: How many labels are not 64-bit integers.
     text_count: int
+    #: See `Rows.first_target`.
+    first_target: int | None = None
 
 
 class NodeStore:
     def __init__(self, space: Workspace, grouped: bool, directed: bool) -> None:
         self._space = space
         self._names = Names()
-        #: Stands in for the names for as long as it can.
-        self._small = None if grouped else SmallLabels()
         self._sets = Names() if grouped else None
-        sides = 1 if grouped and not directed else 2
-        self._sides = [AppendableArray(space, np.uint32) for _ in range(sides)]
+        #: An undirected hyperevent has one set, which stands for both its sides.
+        self.sides = 1 if grouped and not directed else 2
 
-    def append(self, columns: list[Labels]) -> None:
-        codes = self._code_small(columns) or [self._code(column.native) for column in columns]
+    def code(self, columns: list[Labels]) -> list[Ids]:
+        """The codes of a batch's nodes or node sets, for each side."""
+        codes = [self._code(column.native) for column in columns]
         if len(self._names) > MAX_NODES:
             raise DataError(f"the input passes the limit of {MAX_NODES:,} nodes; split it")
-        if self._sets is not None:
-            codes = self._code_sets(self._sets, columns, codes)
-        for side, column_codes in zip(self._sides, codes, strict=True):
-            side.append(column_codes)
+        return codes if self._sets is None else self._code_sets(self._sets, columns, codes)
 
     def finish(self, as_text: bool) -> Nodes:
         """With `as_text`, labels are text even if all of them spell integers."""
-        if self._small is not None:
-            return self._finish_small(self._small, as_text)
         text_count = self._names.text_count
         labels, numbers = self._sorted_labels(as_text)
         sets = None
@@ -68,43 +63,18 @@ class NodeStore:
             node_numbers = numbers
             numbers, offsets, members = _interruptibly(lambda: groups.sort_sets(node_numbers))
             sets = NodeSets(offsets, members)
-        sides = [side.finish() for side in self._sides]
-        self._renumber(sides, partial(renumber, numbers=numbers))
-        return Nodes(sides[0], sides[-1], sets, labels, text_count)
+        return Nodes(numbers, sets, labels, text_count)
 
     def _code(self, labels: NDArray[np.int64] | Texts) -> Ids:
         self._make_room(self._names, len(labels), "the node labels")
         return self._names.code(labels)
-
-    def _code_small(self, columns: list[Labels]) -> list[Ids] | None:
-        if self._small is None:
-            return None
-        attempts = [self._small.code(column.native) for column in columns]
-        if len(codes := [found for found in attempts if found is not None]) == len(columns):
-            return codes
-        self._small = None
-        for number, side in enumerate(self._sides):
-            labels, self._sides[number] = side.finish(), AppendableArray(self._space, np.uint32)
-            for span in self._space.batches.spans(len(labels)):
-                self._sides[number].append(self._code(labels[span].astype(np.int64)))
-        return None
-
-    def _finish_small(self, small: SmallLabels, as_text: bool) -> Nodes:
-        count = small.close()
-        self._require(count, (24 if as_text else 8) * count, "the node labels")
-        integers = small.in_order()
-        source, target = sides = [side.finish() for side in self._sides]
-        if count and integers[-1] >= count:
-            self._renumber(sides, small.renumber)
-        labels = pl.Series("node", integers).cast(pl.String if as_text else pl.Int64)
-        return Nodes(source, target, None, labels, 0)
 
     def _code_sets(self, sets: Names, columns: list[Labels], codes: list[Ids]) -> list[Ids]:
         sizes = [
             np.ones(len(column.values), np.uint32) if column.sizes is None else column.sizes
             for column in columns
         ]
-        if len(columns) > len(self._sides):  # an undirected event has one set: the union
+        if len(columns) > self.sides:  # an undirected event has one set: the union
             owners = np.concatenate([column.owners() for column in columns])
             codes = [np.concatenate(codes)[np.argsort(owners, kind="stable")]]
             sizes = [sizes[0] + sizes[1]]
@@ -144,13 +114,6 @@ class NodeStore:
         for span in self._space.batches.spans(count):
             numbers[order[span]] = np.arange(span.start, span.stop, dtype=np.uint32)
         return labels.alias("node"), numbers
-
-    def _renumber(self, sides: list[Ids], in_place: Callable[[Ids], None]) -> None:
-        def work(span: slice) -> None:
-            for side in sides:
-                in_place(side[span])
-
-        self._space.batches.each_span(len(sides[0]), work)
 
 
 def _sort_integers(labels: NDArray[np.int64]) -> tuple[NDArray[np.int64], Ids]:

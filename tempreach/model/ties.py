@@ -1,16 +1,12 @@
-"""Evidence in the events against the waiting limits that were asked for."""
-
-from collections.abc import Sequence
+"""How often events meet at one instant."""
 
 import numpy as np
 
 from tempreach.core.exact.tracing import count_touching
 from tempreach.model.events import Events
-from tempreach.options.questions import WaitLimits
 from tempreach.runtime.workspace import Workspace
 
 _SAMPLE = 1000
-_LARGE_SHARE = 0.2
 
 
 def same_instant_share(events: Events, space: Workspace) -> float:
@@ -31,13 +27,3 @@ def same_instant_share(events: Events, space: Workspace) -> float:
         touching += count_touching(events.arrays, group, scratch)
         space.spills.trim()
     return touching / len(sample)
-
-
-def doubt_waits(events: Events, waits: Sequence[WaitLimits], space: Workspace) -> None:
-    if not waits or waits[0].min_wait is not None:
-        return
-    if (share := same_instant_share(events, space)) >= _LARGE_SHARE:
-        space.monitor.note(
-            f"about {share:.0%} of arrivals have a departure at the very same time, which they "
-            "cannot catch; --min-wait 0 allows that, as when staying on a bus"
-        )

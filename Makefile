@@ -7,8 +7,8 @@ C_FILES := $(shell find csrc -name '*.[ch]')
 C_CHECK := -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Wextra -Wshadow -Werror -Icsrc -Icsrc/include
 ARM_CC ?= aarch64-linux-gnu-gcc
 
-.PHONY: demo setup test lint format test-arm test-sanitizers test-install test-slurm bench \
-	bench-all paper
+.PHONY: demo setup test test-quick lint format test-arm test-sanitizers test-install test-slurm \
+	bench bench-all paper
 
 demo: setup
 	mkdir -p build/demo
@@ -32,7 +32,11 @@ $(VENV)/.linters: pyproject.toml | $(BIN)/pip
 	touch $@
 
 test: setup
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto
+
+# Under a minute. tests/conftest.py says what it leaves out.
+test-quick: setup
+	$(BIN)/pytest -q -n auto --quick
 
 lint: $(VENV)/.linters
 	$(BIN)/ruff check .

@@ -48,6 +48,7 @@ def test_a_mean_wait_below_one_tick():
     assert result["out_events_avg"].mean() == pytest.approx(1 + math.exp(-2), abs=0.008)
 
 
+@pytest.mark.slow
 def test_a_tree_matches_the_closed_form():
     nodes = np.arange(1, 2**6)
     tree = pl.DataFrame({"source": nodes // 2, "target": nodes, "time": np.frexp(nodes)[1]})
@@ -84,6 +85,7 @@ def simulate(network, root, direction, transmission, draw):
     return sizes_of(members)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(14))
 def test_a_small_network_matches_a_direct_simulation(seed):
     network, draw, runs = random_network(seed, 30, 6), random.Random(seed), 300

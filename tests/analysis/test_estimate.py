@@ -34,6 +34,7 @@ def test_exact_sizes_equal_brute_force(seed, monkeypatch):
     assert result["out_exact"].all() and result["in_exact"].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("width", [254, 255, 256, 257, 600])
 def test_a_component_held_by_hundreds_of_nodes_outlives_all_but_the_last(width, directed):
@@ -63,6 +64,7 @@ def test_estimates_marked_exact_are_exact(seed):
 KINDS = [{}, {"directed": True, "delay": "lag"}, {"min_wait": 0}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("counting", [{"precision": 8}, {"precision": 13}, {"exact": True}])
 def test_numbers_do_not_depend_on_circumstances(kind, counting, monkeypatch, tmp_path):
@@ -81,6 +83,7 @@ def test_numbers_do_not_depend_on_circumstances(kind, counting, monkeypatch, tmp
     assert_frame_equal(result.drop("row", "was"), expected.drop("row"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_spilling_and_passes_change_nothing(kind, monkeypatch, tmp_path):
     events = random_events(150_000, 20_000, 40_000, longest_delay=50)

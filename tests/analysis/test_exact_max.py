@@ -29,6 +29,7 @@ def test_a_proven_maximum_equals_brute_force(seed, monkeypatch):
         assert row["miss_probability"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dt", [150, 220, 400])
 @pytest.mark.parametrize("by", ["events", "nodes"])
 @pytest.mark.parametrize("kind", [{}, {"min_wait": 0}, {"directed": True, "delay": "lag"}])
@@ -45,6 +46,7 @@ def test_many_rounds_of_candidates(dt, by, kind):
     assert close["checked"].item() <= proven["checked"].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("precision", "risk"), [(4, 0.3), (7, 0.1)])
 def test_the_maximum_is_missed_no_more_often_than_stated(precision, risk):
     # Separate ladders of nearly equal length: their estimates are independent, and the many paths

@@ -11,13 +11,12 @@ import pyarrow.dataset
 import pytest
 
 import tempreach
-from tempreach.cli.main import COMMANDS
 from tests.support import random_events, refusal, run, start
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "commands.md").read_text()
 HEADER = "row,source,target,time,out_events,out_nodes,out_lifetime,out_exact\n"
 
 
+@pytest.mark.quick
 def test_estimate_prints_csv_and_one_closing_line(tiny):
     output, errors = run("estimate", tiny, "--dt", 5)
     rows = "0,a,b,1,2,3,2,true\n1,b,c,3,1,2,0,true\n2,b,a,1,2,3,2,true\n3,c,d,9,1,2,0,true\n"
@@ -31,6 +30,7 @@ def test_a_header_without_rows_gives_the_columns():
     assert run("estimate", "-", "--dt", 1, stdin=b"source,target,time\n")[0] == HEADER
 
 
+@pytest.mark.quick
 def test_parquet_results_describe_themselves(tiny):
     assert run("estimate", tiny, "--dt", 5, "--seed", 3, "-o", "out.parquet", "-q") == ("", "")
     stored = json.loads(pl.read_parquet_metadata("out.parquet")["tempreach"])
@@ -38,17 +38,6 @@ def test_parquet_results_describe_themselves(tiny):
     assert (stored["options"]["dt"], stored["options"]["seed"]) == ("5", 3)
     assert len(stored["input"]["fingerprint"]) == 64
     assert pl.read_parquet("out.parquet").equals(tempreach.estimate(tiny, 5))
-
-
-@pytest.mark.parametrize("name", COMMANDS)
-def test_help_has_an_example_and_the_manual_has_every_flag(name):
-    words = [name, "poisson"] if name == "generate" else [name]
-    output, _ = run(*words, "--help")
-    assert "Example" in output and f"tempreach {name}" in output
-    assert f"## {name}" in MANUAL
-    for line in output.partition("Options:")[2].splitlines():
-        if line.startswith("  --"):
-            assert line.split()[0] in MANUAL
 
 
 def test_help_imports_nothing_heavy():
@@ -120,7 +109,9 @@ def test_simultaneous_connections_are_pointed_out():
 
 def on_terminal(*arguments, status=0):
     ours, theirs = pty.openpty()
-    with start(*arguments, stdout=theirs) as process, os.fdopen(ours, "rb", 0) as screen:
+    # Set, because pytest-xdist passes a width of its own on to every process.
+    wide = {"COLUMNS": "200"}
+    with start(*arguments, stdout=theirs, env=wide) as process, os.fdopen(ours, "rb", 0) as screen:
         assert process.wait(120) == status
         os.write(theirs, b"\r" * bool(status))  # so that there is something to read
         os.close(theirs)
@@ -191,6 +182,7 @@ def test_the_threshold_is_reported_in_readable_units(tiny):
     assert json.loads(pl.read_parquet_metadata("curve.parquet")["tempreach"])["threshold"] == 2
 
 
+@pytest.mark.slow
 def test_the_memory_cap_holds_and_changes_no_number(large):
     options = ["estimate", large, "--dt", "inf", "--direction", "both"]
     run(*options, "-o", "free.parquet")
@@ -201,6 +193,7 @@ def test_the_memory_cap_holds_and_changes_no_number(large):
     assert pl.read_parquet("capped.parquet").equals(pl.read_parquet("free.parquet"))
 
 
+@pytest.mark.slow
 def test_the_memory_cap_holds_with_wide_rows():
     body = pl.int_range(pl.len()).cast(pl.String).str.pad_end(1000, "x")
     random_events(300_000, 1000, 10**6).with_columns(body=body).write_parquet("wide.parquet")

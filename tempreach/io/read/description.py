@@ -24,8 +24,9 @@ def describe(
     columns: dict[str, str | int] = {
         role: table.names[at] or at + 1 for role, at in column_map.roles.items()
     }
-    for role, at in column_map.clocks.items():
-        columns[role] = f"{columns[role]}+{table.names[at] or at + 1}"
+    for role in column_map.clocks:
+        parts = column_map.columns_of(role)
+        columns[role] = "+".join(str(table.names[at] or at + 1) for at in parts)
     return {
         "format": table.layout["format"],
         **table.layout,

@@ -24,8 +24,8 @@ class ColumnMap:
 
     #: source and target, or members; time; and perhaps delay or end.
     roles: dict[str, int]
-    #: For time and end: a column with the time of day, where the role's own holds only the date.
-    clocks: dict[str, int] = field(default_factory=dict)
+    #: For time and end: the columns that go on from the role's own, as in year+month+day+clock.
+    clocks: dict[str, tuple[int, ...]] = field(default_factory=dict)
     keep: dict[str, int] = field(default_factory=dict)
 
     @property
@@ -38,10 +38,10 @@ class ColumnMap:
 
     @property
     def positions(self) -> list[int]:
-        return sorted({*self.roles.values(), *self.keep.values(), *self.clocks.values()})
+        return sorted({*self.roles.values(), *self.keep.values()}.union(*self.clocks.values()))
 
     def columns_of(self, role: str) -> list[int]:
-        return [self.roles[role], self.clocks[role]] if role in self.clocks else [self.roles[role]]
+        return [self.roles[role], *self.clocks.get(role, ())]
 
 
 class InputTable(ABC):

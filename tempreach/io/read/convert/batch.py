@@ -38,8 +38,8 @@ class RowBatch:
     offset: int = 0
 
     def column(self, role: str) -> pl.Series:
-        column, *clock = (self.frame[str(at)] for at in self.column_map.columns_of(role))
-        return joined(column, *clock) if clock else column
+        parts = [self.frame[str(at)] for at in self.column_map.columns_of(role)]
+        return joined(parts) if len(parts) > 1 else parts[0]
 
     def place(self, row: int) -> str:
         number = self.frame[LINE][row] if LINE in self.frame else self.offset + row + 1

@@ -1,4 +1,4 @@
-"""A column of dates and one of clock times, as one column of text."""
+"""Times in several columns, such as date+clock or year+month+day, as one column of text."""
 
 import polars as pl
 
@@ -13,12 +13,27 @@ _MIDNIGHT = r"(?i)[ T](0?0:00(:00(\.0+)?)?(Z|\+00:?00)?|12:00(:00)? ?am)$"
 _PAST_MIDNIGHT = r"^(2[4-9]|[3-9]\d):"
 
 
-def joined(dates: pl.Series, clocks: pl.Series) -> pl.Series:
-    """Null where either is empty."""
-    date = pl.lit(_as_text(dates).str.replace(_MIDNIGHT, ""))
-    clock = pl.lit(_without_stand_in_day(_as_text(clocks)))
+def joined(parts: list[pl.Series]) -> pl.Series:
+    """The parts with spaces between them, and null where one of them is empty."""
+    texts = list(map(_as_text, parts))
+    if len(texts) > 2:  # pandas writes the year as 2013.0 once a value is missing
+        texts[:-1] = [text.str.replace(r"^(\d+)\.0$", "${1}") for text in texts[:-1]]
+    texts[0] = texts[0].str.replace(_MIDNIGHT, "")
+    texts[-1] = _without_stand_in_day(texts[-1])
+    *leading, clock = map(pl.lit, texts)
     mark = pl.when(clock.str.contains(_PAST_MIDNIGHT)).then(pl.lit(ADDED)).otherwise(pl.lit(" "))
-    return pl.select(pl.when(date != "", clock != "").then(date + mark + clock)).to_series()
+    whole = pl.concat_str(leading, separator=" ") + mark + clock
+    return pl.select(pl.when(part != "" for part in (*leading, clock)).then(whole)).to_series()
+
+
+def punctuated(text: pl.Series) -> pl.Series:
+    """Joined numbers in a spelling that needs no pattern: 2013 1 2 5 7 becomes 2013-1-2 5:07."""
+    return (
+        text.str.replace(r"^(\d+) (\w+) (\d+)(?:\.0)?( |$)", "${1}-${2}-${3}${4}")
+        .str.replace(r"^(\S+ \d\d?) (\d\d?)(?:\.0)?$", "${1}:0${2}")
+        .str.replace(r"^(\S+ \d\d?) (\d\d?) (\d\d?(?:\.\d+)?)$", "${1}:0${2}:0${3}")
+        .str.replace_all(r":0(\d\d)", ":${1}")
+    )
 
 
 def _without_stand_in_day(clocks: pl.Series) -> pl.Series:

@@ -11,6 +11,7 @@ from tempreach.core.input.spelling import Kind
 from tempreach.errors import DataError
 from tempreach.io.read.convert import checks
 from tempreach.io.read.convert.batch import Mask, RowBatch, judge, structural_complaints
+from tempreach.io.read.convert.joined import punctuated
 from tempreach.io.read.convert.labels import Labels, NotLabelsError, read_labels
 from tempreach.io.read.convert.moments import read_moment
 from tempreach.io.read.convert.style import Family, TimeStyle
@@ -33,12 +34,13 @@ class Converted:
 
 
 def batch_times(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> dict[str, Times]:
-    patterns = {"time": options.time_format, "delay": None, "end": options.time_format}
-    return {
-        role: read_times(batch.column(role), pattern, bool(style.month_first))
-        for role, pattern in patterns.items()
-        if role in batch.column_map.roles
-    }
+    times = {}
+    for role in filter(None, ("time", batch.column_map.finish_role)):
+        column, pattern = batch.column(role), None if role == "delay" else options.time_format
+        if pattern is None and len(batch.column_map.columns_of(role)) > 2:
+            column = punctuated(column)
+        times[role] = read_times(column, pattern, bool(style.month_first))
+    return times
 
 
 def convert(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> Converted | None:

@@ -29,7 +29,7 @@ def carry_over(column_map: ColumnMap, first: InputTable, table: InputTable) -> C
     moved = {position: table.names.index(name) for position, name in names.items()}
     return ColumnMap(
         {role: moved[position] for role, position in column_map.roles.items()},
-        {role: moved[position] for role, position in column_map.clocks.items()},
+        {role: tuple(moved[at] for at in parts) for role, parts in column_map.clocks.items()},
         {name: moved[position] for name, position in column_map.keep.items()},
     )
 
@@ -41,7 +41,7 @@ class _Choice:
         self._generic = known.are_generic(table.names)
         self._evidence = Evidence(lambda: table.sample, options.time_format)
         self._roles: dict[str, int] = {}
-        self._clocks: dict[str, int] = {}
+        self._clocks: dict[str, tuple[int, ...]] = {}
 
     def column_map(self) -> ColumnMap:
         self._take_asked()
@@ -63,7 +63,7 @@ class _Choice:
     def _free(self) -> list[int]:
         """Columns without a role. In a file with names, one that has none is an index."""
         # The date of an end may be that of the start too.
-        taken = {self._clocks.get(role, at) for role, at in self._roles.items()}
+        taken = {part for role, at in self._roles.items() for part in self._clocks.get(role, [at])}
         if "time" in self._roles:
             taken.add(self._roles["time"])
         if len(self._names) - len(self._table.partitions) >= 3:  # a folder's name is a last resort
@@ -84,13 +84,9 @@ class _Choice:
             if (column := getattr(self._options, role)) is None:
                 continue
             flag = self._options.flag(role)
-            if (
-                role in ("time", "end")
-                and str(column).count("+") == 1
-                and column not in self._names
-            ):
-                column, time_of_day = column.split("+")
-                self._clocks[role] = self._find(time_of_day, flag)
+            if role in ("time", "end") and "+" in str(column) and column not in self._names:
+                column, *parts = column.split("+")
+                self._clocks[role] = tuple(self._find(part, flag) for part in parts)
             position = self._find(column, flag)
             for other, taken in self._roles.items():
                 if taken == position and (other, role) != ("time", "end"):
@@ -192,7 +188,7 @@ class _Choice:
         clocks = [at for at in found if self._evidence[at].is_clock]
         if len(dates) != 1 or len(clocks) != 1 or (self._generic and clocks[0] != dates[0] + 1):
             return False
-        self._roles["time"], self._clocks["time"] = dates[0], clocks[0]
+        self._roles["time"], self._clocks["time"] = dates[0], (clocks[0],)
         return True
 
     def _nodes_by_evidence(self) -> None:

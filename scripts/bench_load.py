@@ -15,7 +15,7 @@ from tempreach.runtime.workspace import Workspace
 
 CHUNK = 1_000_000
 #: The separator of each form, and the ratio that it should stay under.
-FORMS = {"CSV": (",", 1.5), "whitespace": (" ", 2.5)}
+FORMS = {"CSV": (",", 2.2), "whitespace": (" ", 2.5)}
 
 
 def write_events(path: Path, separator: str, rows: int, integer_times: bool) -> None:

@@ -41,7 +41,7 @@ char *tr_csv_quote(char *out, field value) {
 
 bool tr_scan_start(tr_scanner *scan, char *input, size_t size, tr_csv *csv) {
     memset(input + size, '\n', TR_SCAN_PADDING);
-    scan->rows = scan->consumed = scan->numeric_rows = 0;
+    scan->rows = scan->consumed = 0;
     scan->too_long = false;
     for (size_t i = 0; i < scan->column_count; i++)
         scan->columns[i].integers = true;

@@ -2,7 +2,7 @@
 #ifndef TR_INPUT_CSV_H
 #define TR_INPUT_CSV_H
 
-#include "input/text.h"
+#include "input/characters.h"
 
 enum { SHORT_FIELD = 32 };
 

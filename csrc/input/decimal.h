@@ -2,7 +2,7 @@
 #ifndef TR_INPUT_DECIMAL_H
 #define TR_INPUT_DECIMAL_H
 
-#include "input/text.h"
+#include "input/arrow_strings.h"
 
 typedef __int128 wide;
 typedef unsigned __int128 uwide;

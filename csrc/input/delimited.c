@@ -1,12 +1,12 @@
-/* Scanning delimited text.
+/* The grammar of delimited text. Nothing else in tempreach splits a line into fields.
  *
- * polars turns short rows into nulls, passes long ones, and cannot split at runs of spaces or tell
- * which line a row came from. This pass settles all that, so polars sees only regular input. */
-#include "input/numeric.h"
+ * No library would do. polars fills a short row with nulls, and lets a long one pass when only some
+ * columns are read. Neither polars nor pyarrow splits at runs of spaces, or tells the line that a
+ * row came from once comments and quoted line ends lie above it. */
+#include "input/csv.h"
+#include "input/windows.h"
 
 enum { ENDS_FIELD = 1, NEEDS_QUOTES = 2, BINARY = 4 };
-/* Lines between tries of the quick way, which then cost little in files that it does not suit. */
-enum { QUICK_TRY_EVERY = 16 };
 
 typedef struct {
     const char *end;
@@ -39,11 +39,10 @@ static inline bool ends_field(const dialect *text, char c) {
     return text->classes[(uint8_t)c] & ENDS_FIELD;
 }
 
-static inline const char *skip_digits(const char *at) {
-    uint64_t others;
-    while (!(others = non_digits(load_word(at))))
-        at += 8;
-    return at + __builtin_ctzll(others) / 8;
+static const char *skip_digits(const char *at) {
+    while (is_digit(*at))
+        at++;
+    return at;
 }
 
 static inline const char *skip_padding(const dialect *text, const char *at) {
@@ -74,14 +73,31 @@ static bool inside_time(const char *start, const char *at) {
            *next == ':';
 }
 
-static const char *scan_bare(const dialect *text, const char *start, field *value, record *row) {
-    const char *at = start;
+/* The next byte that may mean something to the grammar: the separator, or one that comes no later
+ * than the comma in ASCII. Clears `only_digits` if it passes anything else than digits. */
+static inline const char *next_stop(const dialect *text, const char *at, bool *only_digits) {
+    for (;; at += WINDOW) {
+        uint32_t stops = bytes_up_to(at, ',') | bytes_equal_to(at, text->separator);
+        *only_digits &= !(bytes_not_digits(at) & ~stops & (stops - 1));
+        if (stops)
+            return at + __builtin_ctz(stops);
+    }
+}
+
+static inline const char *scan_bare(const dialect *text, const char *start, field *value,
+                                    record *row) {
+    const char *digits = start + (*start == '-' && !ends_field(text, '-'));
+    bool only_digits = true;
+    const char *at = next_stop(text, digits, &only_digits);
     unsigned seen = 0;
-    for (;; at++) {
-        for (; !ends_field(text, *at); at++)
-            seen |= text->classes[(uint8_t)*at];
-        if (!text->runs || !inside_time(start, at))
-            break;
+    while (!ends_field(text, *at) || (text->runs && !only_digits && inside_time(start, at))) {
+        seen |= text->classes[(uint8_t)*at];
+        only_digits = false;
+        at = next_stop(text, at + 1, &only_digits);
+    }
+    if (only_digits && is_plain_integer(start, digits, at)) {
+        *value = (field){start, at - start, FIELD_INTEGER};
+        return at;
     }
     const char *end = at;
     while (end > start && is_blank(end[-1]))
@@ -126,21 +142,6 @@ static const char *scan_quoted(const dialect *text, const char *open, field *val
     return end;
 }
 
-static inline const char *scan_field(const dialect *text, const char *at, field *value,
-                                     record *row) {
-    const char *digits = at + (*at == '-'), *end = skip_digits(digits);
-    if (ends_field(text, *end)) {
-        bool integer = is_plain_integer(at, digits, end);
-        *value = (field){at, end - at, integer ? FIELD_INTEGER : FIELD_PLAIN};
-        return end;
-    }
-    if (*end == '.' && ends_field(text, *(end = skip_digits(end + 1)))) {
-        *value = (field){at, end - at, FIELD_PLAIN};
-        return end;
-    }
-    return *at == '"' ? scan_quoted(text, at, value, row) : scan_bare(text, at, value, row);
-}
-
 static inline record scan_record(const dialect *text, const tr_scanner *scan, const char *at,
                                  field *fields) {
     record row = {0};
@@ -150,16 +151,18 @@ static inline record scan_record(const dialect *text, const tr_scanner *scan, co
         if (text->runs && is_line_end(*at))
             break;
         field unwanted, *value = &unwanted;
-        if (wanted < scan->column_count && scan->columns[wanted].position == row.width)
+        if (wanted < scan->column_count &&
+            (!scan->columns || scan->columns[wanted].position == row.width))
             value = &fields[wanted++];
-        at = scan_field(text, at, value, &row);
+        at = *at == '"' ? scan_quoted(text, at, value, &row) : scan_bare(text, at, value, &row);
         row.width++;
         row.filled = value->size ? row.width : row.filled;
         if (is_line_end(*at))
             break;
     }
     row.end = at;
-    if (!row.fault && row.filled && (row.width < scan->width || row.filled > scan->width))
+    if (!row.fault && row.filled && scan->width &&
+        (row.width < scan->width || row.filled > scan->width))
         row.fault = row.width < scan->width ? row.width : row.filled;
     return row;
 }
@@ -178,32 +181,69 @@ static record scan_marked(const dialect *text, tr_scanner *scan, const char *at,
     return (record){.end = line_end(at)};
 }
 
+/* Files that were joined end to end keep their byte-order marks. */
+static inline const char *record_start(const dialect *text, const char *line) {
+    return skip_padding(text, line + (memcmp(line, "\xef\xbb\xbf", 3) ? 0 : 3));
+}
+
+static inline bool is_marked(const char *at) {
+    return *at == '#' || *at == '%';
+}
+
+static inline const char *after_line_end(const char *at) {
+    return at + 1 + (at[0] == '\r' && at[1] == '\n');
+}
+
+/* Moves the scan past a record. False if more input is needed first. */
+static inline bool consume(const dialect *text, tr_scanner *scan, const char *input, record row) {
+    const char *next = after_line_end(row.end);
+    if (row.unfinished || (next > text->end && !text->last))
+        return false;
+    scan->consumed = (next < text->end ? next : text->end) - input;
+    return true;
+}
+
 tr_status tr_scan_delimited(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv) {
     if (!tr_scan_start(scan, input, size, csv))
         return TR_NO_MEMORY;
     const dialect text = dialect_of(scan, input + size, last);
-    const char *start = input;
-    for (size_t turn = 0; start < text.end && scan->rows < scan->max_rows; turn++) {
-        if (turn % QUICK_TRY_EVERY == 0) {
-            if (tr_scan_numeric(scan, start, text.end, csv, &start))
-                return TR_NO_MEMORY;
-            if (scan->rows == scan->max_rows)
-                break;
-        }
-        /* Files that were joined end to end keep their byte-order marks. */
-        const char *at = skip_padding(&text, start + (memcmp(start, "\xef\xbb\xbf", 3) ? 0 : 3));
-        record row = *at == '#' || *at == '%' ? scan_marked(&text, scan, at, csv->fields.items)
-                                              : scan_record(&text, scan, at, csv->fields.items);
-        const char *next = row.end + 1 + (row.end[0] == '\r' && row.end[1] == '\n');
-        if ((scan->too_long = (size_t)(row.end - start) > scan->longest_record))
-            break;
-        if (row.unfinished || (next > text.end && !last))
+    while (scan->consumed < size && scan->rows < scan->max_rows) {
+        const char *start = input + scan->consumed, *at = record_start(&text, start);
+        record row = is_marked(at) ? scan_marked(&text, scan, at, csv->fields.items)
+                                   : scan_record(&text, scan, at, csv->fields.items);
+        scan->too_long = (size_t)(row.end - start) > scan->longest_record;
+        if (scan->too_long || !consume(&text, scan, input, row))
             break;
         if ((row.filled || row.fault) && !add_row(scan, csv, row.end - start, row.fault))
             return TR_NO_MEMORY;
         scan->line += 1 + row.inner_lines;
-        start = next < text.end ? next : text.end;
     }
-    scan->consumed = start - input;
+    return TR_OK;
+}
+
+tr_status tr_split_record(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv) {
+    if (!TR_RESERVE(csv->fields, size < scan->column_count ? size + 1 : scan->column_count))
+        return TR_NO_MEMORY;
+    const dialect text = dialect_of(scan, input + size, last);
+    const char *start = input + scan->consumed, *at = record_start(&text, start);
+    /* A quote in what may be a comment must not draw in the lines below. */
+    dialect bounded = is_marked(at) ? dialect_of(scan, line_end(at), true) : text;
+    record row = scan_record(&bounded, scan, at, csv->fields.items);
+    row.unfinished = false;
+    if (!consume(&text, scan, input, row))
+        return TR_OK;
+    scan->line += 1 + row.inner_lines;
+    if (!TR_RESERVE(csv->text, (size_t)(row.end - start) + 1))
+        return TR_NO_MEMORY;
+    char *out = csv->text.items;
+    for (size_t i = 0; i < row.width && i < scan->column_count; i++) {
+        field value = csv->fields.items[i];
+        for (size_t k = 0; k < value.size; k++) {
+            k += value.kind == FIELD_ESCAPED && value.bytes[k] == '"';
+            out += (*out = value.bytes[k]) != '\0';
+        }
+        *out++ = '\0';
+    }
+    csv->text.count = out - csv->text.items;
     return TR_OK;
 }

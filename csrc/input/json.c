@@ -1,7 +1,10 @@
 /* Scanning JSON records, one after another or as the items of one array.
  *
- * polars holds an array whole and passes numbers through doubles. This pass streams, and keeps
- * numbers as they were written. Each function returns the end of what it read, or NULL. */
+ * No library would do. polars holds an array in memory whole, pyarrow reads none, and both pass
+ * numbers through doubles, which rounds a time such as 1700000000.123456789. This pass streams,
+ * keeps numbers as they were written, and tells the line of each broken record.
+ *
+ * Each function that reads returns the end of what it read, or NULL. */
 #include "input/csv.h"
 
 enum { DEEPEST = 64 };

@@ -2,7 +2,7 @@
 #ifndef TR_INPUT_NAMES_H
 #define TR_INPUT_NAMES_H
 
-#include "input/text.h"
+#include "input/arrow_strings.h"
 
 /* Labels are looked up this many at a time, so that their cache misses overlap. */
 enum { NAME_GROUP = 64 };

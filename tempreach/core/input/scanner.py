@@ -14,6 +14,7 @@ from tempreach.core.input.texts import csv_bytes, new_csv
 LONGEST_RECORD = 8 << 20
 #: Joins the items of a JSON list.
 ITEM_MARK = chr(lib.TR_ITEM_MARK)
+MOST_COLUMNS = 20_000
 
 _PIECE = 1 << 18
 
@@ -50,7 +51,29 @@ class Block(NamedTuple):
     lines: NDArray[np.int64]
     faults: NDArray[np.int32]
     integers: list[bool]  # by field: whether it holds nothing else
-    known_ascii: bool = False
+
+
+class Record(NamedTuple):
+    """A line, or several where a quoted field runs on."""
+
+    line: int
+    start: int  # in bytes
+    end: int
+    #: Each field, unquoted and with a NUL after it. It stops one field past `MOST_COLUMNS`.
+    fields: bytes
+
+
+def split_records(data: bytes, separator: str, whole: bool = True) -> Iterator[Record]:
+    """Every record, comments included, as `Scanner` would split it. For guessing a layout."""
+    buffer, csv = ffi.from_buffer(bytearray(data) + b"\n" * lib.TR_SCAN_PADDING), new_csv()
+    limits = {"column_count": MOST_COLUMNS + 1, "longest_record": LONGEST_RECORD}
+    scan = ffi.new("tr_scanner *", {"separator": separator.encode(), "line": 1, **limits})
+    while (start := scan.consumed) < len(data):
+        line = scan.line
+        check(lib.tr_split_record(scan, buffer, len(data), whole, csv))
+        if scan.consumed == start:
+            return
+        yield Record(line, start, scan.consumed, csv_bytes(csv))
 
 
 class Scanner:
@@ -132,4 +155,4 @@ class Scanner:
         rows = self._scan.rows
         integers = [bool(column.integers) for column in self._columns]
         lines, faults = self._lines[:rows].copy(), self._faults[:rows].copy()
-        return Block(csv_bytes(self._csv), lines, faults, integers, self._scan.numeric_rows == rows)
+        return Block(csv_bytes(self._csv), lines, faults, integers)

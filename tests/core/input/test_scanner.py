@@ -1,4 +1,4 @@
-"""The quick ways through numeric text agree with plain splitting, wherever an odd line falls."""
+"""Scanning numeric text agrees with plain splitting, wherever an odd line falls."""
 
 import io
 import random

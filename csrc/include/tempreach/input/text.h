@@ -45,9 +45,8 @@ typedef struct {
     int array_state;
     /* Results. A faulty row has empty fields. */
     size_t rows, consumed;
-    size_t numeric_rows; /* those known to be nothing but numbers */
-    bool too_long;       /* the scan stopped at a record longer than longest_record */
-    bool array_is_open;  /* the input ended before its array did */
+    bool too_long;      /* the scan stopped at a record longer than longest_record */
+    bool array_is_open; /* the input ended before its array did */
 } tr_scanner;
 
 typedef struct tr_csv tr_csv;
@@ -59,6 +58,12 @@ tr_text tr_csv_text(const tr_csv *csv);
 /* Each scans whole records, up to max_rows. `last` says that no input follows. */
 tr_status tr_scan_delimited(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv);
 tr_status tr_scan_json(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv);
+
+/* For finding out a file's layout: splits the delimited record at input + scan->consumed, whatever
+ * its width, and moves past it unless more input is needed. `columns` is NULL and `width` is 0. The
+ * text of `csv` becomes the first column_count fields, unquoted, with a NUL after each and none
+ * inside. The caller fills the padding with line ends. */
+tr_status tr_split_record(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv);
 
 /* ---- Columns of text ---- */
 

@@ -60,11 +60,8 @@ def open_text(
             f"{name} is not Parquet, Arrow, JSON or delimited text; "
             "if it is text after all, name its encoding with --encoding"
         )
-    lines = first_lines(head, whole)
-    if (dialect := detect_dialect(name, lines, options)) is None:
-        if whole and not head[lines[-1].end if lines else 0 :].strip():
-            return None
-        raise DataError(f"{name} starts with too many lines that are not rows; remove them")
+    if (dialect := detect_dialect(name, head, whole, options)) is None:
+        return None
     stream.skip(dialect.start)
     layout |= {"format": "delimited text", "separator": dialect.syntax.separator}
     layout |= {"header": any(dialect.names), "title_lines": dialect.titles}
@@ -78,7 +75,7 @@ def _head(name: str, stream: Stream) -> tuple[bytes, bool]:
     head = stream.peek(_HEAD)
     if len(head) < _HEAD or (is_json(head) and head.count(b"}") > _REGULAR_LINES):
         return head, len(head) < _HEAD
-    if sum(not line.is_comment for line in first_lines(head, whole=False)) > 2:
+    if sum(not line.is_comment for line in first_lines(head, False, ",")) > 2:
         return head, False
     head = stream.peek(_LONGEST_HEAD)
     for number, line in enumerate(head.splitlines()[:_REGULAR_LINES], 1):
@@ -129,7 +126,7 @@ class TextTable(InputTable):
         size = rows * _BLOCK_BYTES_PER_ROW
         for block in scanner.blocks(self._stream.read, size, first_size=_FIRST_BLOCK):
             self._require_whole_array(block)
-            csv, garbled = (block.csv, False) if block.known_ascii else decoder.decode(block.csv)
+            csv, garbled = decoder.decode(block.csv)
             yield partial(_parse, block._replace(csv=csv), fields, garbled)
         if block is nothing:
             yield partial(_parse, nothing, fields, False)
@@ -174,7 +171,7 @@ class TextTable(InputTable):
 
     def _shrinks(self, ending: bytes) -> bool:
         """Whether the last cell has lost some of the whole digits that all before it have."""
-        lines = ending.decode(errors="replace").splitlines()[-_REGULAR_LINES:]
+        lines = [line.decode(errors="replace") for line in ending.splitlines()[-_REGULAR_LINES:]]
         if not self._syntax.separator or len(lines) < 5 or lines[-1].startswith(("#", "%")):
             return False
         cells = [(split(line, self._syntax.separator) or [""])[-1] for line in lines[1:]]

@@ -2,10 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
+from tempreach.core.input.scanner import split_records
 from tempreach.io.read.bytes.encoding import decode_leniently
 from tempreach.io.read.guess.vocabulary import is_familiar
 from tempreach.options.reading import WHITESPACE, ReadOptions
@@ -14,20 +13,8 @@ COMMENT_MARKS = "#%"
 
 _ENOUGH_LINES = 100
 _ENOUGH_BYTES = 1 << 17
-_MOST_CELLS = 20_000
 #: The earlier wins a tie, being less likely to occur inside a value.
-_SEPARATORS = ("\t", ";", "|", ",")
-#: A line, which runs on inside a quoted field.
-_RECORD = re.compile(
-    rb'((?:(?<![^,;|\t \r\n])"(?:[^"]++|"")*+"(?![^,;|\t \r\n])|[^"\r\n]++|")*+)(?:\r\n|\r|\n|\Z)'
-)
-_LINE = re.compile(rb"([^\r\n]*)(?:\r\n|\r|\n|\Z)")
-_QUOTED = r'"(?:[^"]++|"")*+"'
-_DATE_WITH_TIME = r"\d+[-/.]\d+[-/.]\d+ (?=\d+:)"
-_WORD = re.compile(
-    rf"{_QUOTED}(?![^ \t])|(?:{_DATE_WITH_TIME})?\d+:[^ \t]* (?i:[ap]m)(?![^ \t])"
-    rf"|(?:{_DATE_WITH_TIME})?[^ \t]+"
-)
+SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
 _TIME = re.compile(
     r"\d+[-/.:]\d+([-/.: T].*)?|\d{8}T.*|(?=.*\d\d)(.*[^a-z])?"
@@ -41,6 +28,16 @@ class Line(NamedTuple):
     start: int  # in bytes
     end: int
     text: str
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def width(self) -> int:
+        """Without trailing separators."""
+        return max((at + 1 for at, cell in enumerate(self.cells) if cell), default=0)
 
     @property
     def is_marked(self) -> bool:
@@ -52,53 +49,30 @@ class Line(NamedTuple):
         return re.match(r"[ \t]*([#%])(\1|[ \t,;|]|$)", self.text) is not None
 
 
-def first_lines(head: bytes, whole: bool) -> list[Line]:
+def first_lines(head: bytes, whole: bool, separator: str) -> list[Line]:
     """Enough lines to judge by, without the blank ones."""
     lines: list[Line] = []
     rows = size = 0
-    for line in _lines(head):
-        if line.end == len(head) and not whole:
-            break
-        if line.text.strip(" \t"):
-            lines.append(line)
+    for number, start, end, fields in split_records(head, separator, whole):
+        text = decode_leniently(head[start:end]).rstrip("\r\n")
+        if text.strip(" \t"):
+            lines.append(line := Line(number, start, end, text, _cells(fields)))
             if not line.is_comment:
-                size += len(line.text)
-                rows += not line.is_marked and bool(line.text.strip(',;|"\t '))
+                size += len(text)
+                rows += not line.is_marked and bool(text.strip(',;|"\t '))
         if rows >= _ENOUGH_LINES or (len(lines) > 2 and size > _ENOUGH_BYTES):
             break
     return lines
 
 
-def _lines(head: bytes) -> Iterator[Line]:
-    start, number = 0, 1
-    while start < len(head):
-        found = (_LINE if head[start] in b"#%" else _RECORD).match(head, start)
-        assert found
-        yield Line(number, start, found.end(), decode_leniently(found[1]))
-        start, number = found.end(), number + len(found[0].splitlines())
-
-
-@cache
-def _cell_pattern(separator: str) -> re.Pattern[str]:
-    mark, padding = re.escape(separator), " " if separator == "\t" else r" \t"
-    return re.compile(
-        rf"(?:^|{mark})[{padding}]*+({_QUOTED}(?=[{padding}]*(?:{mark}|\Z))|[^{mark}]*)"
-    )
-
-
 def split(text: str, separator: str) -> list[str]:
-    """The cells of a line, as the scanner would find them."""
-    if separator != WHITESPACE and '"' not in text:
-        return [cell.strip(" \t") for cell in text.split(separator, _MOST_CELLS)]
-    if separator == WHITESPACE:
-        cells = _WORD.findall(text)
-    else:
-        cells = _cell_pattern(separator).findall(" " + text)
-    return [_unquoted(cell).strip(" \t") for cell in cells[: _MOST_CELLS + 1]]
+    """The cells of one line."""
+    record = next(split_records(text.encode(), separator), None)
+    return _cells(record.fields) if record else []
 
 
-def _unquoted(cell: str) -> str:
-    return cell[1:-1].replace('""', '"') if re.fullmatch(_QUOTED, cell) else cell
+def _cells(fields: bytes) -> list[str]:
+    return [cell.strip(" \t") for cell in decode_leniently(fields).split("\0")[:-1]]
 
 
 def is_number(cell: str) -> bool:
@@ -124,17 +98,21 @@ class _Fit(NamedTuple):
     regularity: float
 
 
-def choose_separator(lines: list[Line], options: ReadOptions) -> str:
-    texts = [line.text for line in lines if not line.is_marked] or [line.text for line in lines]
+def choose_separator(lines: dict[str, list[Line]], options: ReadOptions) -> str:
+    """`lines` are the first ones, as each of `SEPARATORS` splits them."""
+    rows = {
+        mark: [line.cells for line in found if not line.is_marked] or [line.cells for line in found]
+        for mark, found in lines.items()
+    }
     inside_lists = options.list_separator or (";" if options.members is not None else None)
     least_width = 2 if options.members is not None else 3
-    candidates = sorted(_SEPARATORS, key=lambda separator: separator == inside_lists)
-    fits = {mark: _fit(texts, mark, least_width) for mark in (*candidates, WHITESPACE)}
+    candidates = sorted(SEPARATORS[:-1], key=lambda separator: separator == inside_lists)
+    fits = {mark: _fit(rows[mark], least_width) for mark in SEPARATORS}
     # A header settles it, even where lists or dates give another mark more cells.
-    if len(headed := [mark for mark in candidates if _heads_rows(texts, mark)]) == 1:
+    if len(headed := [mark for mark in candidates if _heads_rows(rows[mark])]) == 1:
         return headed[0]
     best = max(candidates, key=fits.__getitem__)
-    if best == "\t" and inside_lists != WHITESPACE and _has_spaced_numbers(texts):
+    if best == "\t" and inside_lists != WHITESPACE and _has_spaced_numbers(rows[best]):
         return WHITESPACE if fits[WHITESPACE] >= fits[best] else best
     if best != "\t" and fits[best].wide_enough and fits[best].regularity >= 0.5:
         return best
@@ -145,9 +123,8 @@ def choose_separator(lines: list[Line], options: ReadOptions) -> str:
     return best
 
 
-def _heads_rows(texts: list[str], separator: str) -> bool:
+def _heads_rows(rows: list[list[str]]) -> bool:
     """Whether a line of familiar names has rows of its own width under it."""
-    rows = [split(text, separator) for text in texts]
     for at, row in enumerate(rows[:-1]):
         if any(map(looks_like_time, row)):
             break
@@ -156,17 +133,16 @@ def _heads_rows(texts: list[str], separator: str) -> bool:
     return False
 
 
-def _fit(texts: list[str], separator: str, least_width: int) -> _Fit:
-    rows = [split(text, separator) for text in texts]
+def _fit(rows: list[list[str]], least_width: int) -> _Fit:
     width = usual_width([row for row in rows if len(row) > 1])
     usual = [row for row in rows if len(row) == width]
     timed = sum(any(map(looks_like_time, row)) for row in usual)
-    regularity = len(usual) / len(rows)
+    regularity = len(usual) / max(len(rows), 1)
     wide_enough = width >= least_width and regularity > 0.2
     return _Fit(wide_enough, wide_enough and 2 * timed >= len(usual), regularity)
 
 
-def _has_spaced_numbers(texts: list[str]) -> bool:
+def _has_spaced_numbers(rows: list[list[str]]) -> bool:
     """Whether tabs and spaces both separate, as in "1 2<tab>1<tab>100"."""
-    cells = (cell.split() for text in texts for cell in split(text, "\t"))
-    return sum(len(words) > 1 and all(map(is_number, words)) for words in cells) > len(texts) // 2
+    cells = (cell.split() for row in rows for cell in row)
+    return sum(len(words) > 1 and all(map(is_number, words)) for words in cells) > len(rows) // 2

@@ -1,6 +1,6 @@
 /* A polars text column, seen without copying through the Arrow C data interface:
  * https://arrow.apache.org/docs/format/CDataInterface.html */
-#include "input/text.h"
+#include "input/arrow_strings.h"
 
 #include <stdlib.h>
 

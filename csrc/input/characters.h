@@ -1,16 +1,10 @@
-/* Small tools for bytes that hold text. None depends on the locale. */
-#ifndef TR_INPUT_TEXT_H
-#define TR_INPUT_TEXT_H
+/* Classes of characters, and a cursor over them. Unlike <ctype.h>, none depends on the locale. */
+#ifndef TR_INPUT_CHARACTERS_H
+#define TR_INPUT_CHARACTERS_H
 
 #include "base/memory.h"
 
 #include <string.h>
-
-struct tr_texts {
-    tr_text *values;
-    size_t count;
-    TR_VECTOR(struct arrow_array *) chunks; /* they own the bytes */
-};
 
 static inline bool is_digit(char c) {
     return (unsigned char)(c - '0') < 10;

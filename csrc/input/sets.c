@@ -1,5 +1,6 @@
-/* Coding the node sets of hyperevents: a set's name is the bytes of its sorted members. */
-#include "input/names.h"
+/* Coding the node sets of hyperevents. A label table does it, with the bytes of a set's sorted
+ * members for its label. */
+#include "input/label_table.h"
 
 #include <stdlib.h>
 
@@ -24,7 +25,7 @@ static void sort_members(uint32_t *members, size_t count) {
     }
 }
 
-static tr_text name_of(uint32_t *members, size_t count) {
+static tr_text label_of(uint32_t *members, size_t count) {
     sort_members(members, count);
     size_t distinct = 0;
     for (size_t i = 0; i < count; i++)
@@ -33,15 +34,15 @@ static tr_text name_of(uint32_t *members, size_t count) {
     return (tr_text){(const char *)members, distinct * sizeof *members};
 }
 
-tr_status tr_names_code_sets(tr_names *sets, uint32_t *members, const uint32_t *sizes, size_t count,
-                             uint32_t *codes) {
+tr_status tr_label_table_code_sets(tr_label_table *sets, uint32_t *members, const uint32_t *sizes,
+                                   size_t count, uint32_t *codes) {
     tr_status status = TR_OK;
-    for (size_t low = 0; low < count && !status; low += NAME_GROUP) {
-        tr_text group[NAME_GROUP];
+    for (size_t low = 0; low < count && !status; low += LABEL_GROUP) {
+        tr_text group[LABEL_GROUP];
         size_t filled = 0;
-        for (; filled < NAME_GROUP && low + filled < count; members += sizes[low + filled++])
-            group[filled] = name_of(members, sizes[low + filled]);
-        status = tr_names_code_group(sets, group, filled, false, codes + low);
+        for (; filled < LABEL_GROUP && low + filled < count; members += sizes[low + filled++])
+            group[filled] = label_of(members, sizes[low + filled]);
+        status = tr_label_table_code_group(sets, group, filled, false, codes + low);
     }
     return status;
 }
@@ -62,7 +63,7 @@ static int compare_sets(const void *left, const void *right) {
     return (a->size > b->size) - (a->size < b->size);
 }
 
-static listed_set renumbered(tr_names *sets, uint32_t code, const uint32_t *numbers) {
+static listed_set renumbered(tr_label_table *sets, uint32_t code, const uint32_t *numbers) {
     uint32_t *record = &sets->records.items[sets->keys.items[code]], *members = record + 1;
     uint32_t size = *record / sizeof *members;
     for (size_t i = 0; i < size; i++)
@@ -72,8 +73,8 @@ static listed_set renumbered(tr_names *sets, uint32_t code, const uint32_t *numb
                         code};
 }
 
-tr_status tr_names_sort_sets(tr_names *sets, const uint32_t *numbers, uint32_t *ranks,
-                             uint64_t *offsets, uint32_t *members) {
+tr_status tr_label_table_sort_sets(tr_label_table *sets, const uint32_t *numbers, uint32_t *ranks,
+                                   uint64_t *offsets, uint32_t *members) {
     size_t count = sets->keys.count;
     listed_set *list = tr_allocate(count, sizeof *list);
     if (!list)

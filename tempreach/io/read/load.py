@@ -144,7 +144,7 @@ def _origin(
         layout=describe(reader.first, reader.column_map, files, style, timeline.clock, options),
         dropped=dict(collector.dropped),
         nodes=nodes,
-        sides=collector.finish_sides(nodes.numbers),
+        sides=collector.finish_sides(nodes),
         node_types={
             role: _node_type(types, nodes.labels.dtype)
             for role, types in collector.label_types.items()

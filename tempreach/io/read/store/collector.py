@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.core.input.names import renumber
+from tempreach.core.input.label_table import renumber
 from tempreach.errors import DataError
 from tempreach.io.read.convert.batch import RowBatch
 from tempreach.io.read.convert.rows import Converted
 from tempreach.io.read.store.frames import FrameStore
-from tempreach.io.read.store.nodes import NodeStore
+from tempreach.io.read.store.nodes import Nodes, NodeStore
 from tempreach.io.read.store.timeline import NumberStore
 from tempreach.io.read.table import ColumnMap, InputTable
 from tempreach.model.rows import MAX_ROWS, Ids
@@ -78,11 +78,11 @@ class Collector:
             frame = self._extras_of(batch)
             self.extras.append(frame.filter(rows.usable) if rows.dropped else frame)
 
-    def finish_sides(self, numbers: Ids) -> tuple[Ids, Ids]:
+    def finish_sides(self, nodes: Nodes) -> tuple[Ids, Ids]:
         sides = [side.finish() for side in self._sides]
-        for side in sides:
+        for side in [] if nodes.codes_are_numbers else sides:
             for span in self._space.batches.spans(len(side)):
-                renumber(side[span], numbers)
+                renumber(side[span], nodes.numbers)
         return sides[0], sides[-1]
 
     def finish_row_numbers(self) -> NDArray[np.int64] | None:

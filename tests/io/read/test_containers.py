@@ -70,7 +70,7 @@ def test_joined_archives_are_read_whole_or_refused(read, packer):
 
 
 @pytest.mark.parametrize("form", ["parquet", "arrow", "arrow stream", "json lines", "json array"])
-@pytest.mark.parametrize("lost", [2, 8])
+@pytest.mark.parametrize("lost", [2, 9])
 def test_truncated_files_are_refused(read, form, lost):
     with pytest.raises(DataError, match=r"truncated|cut short"):
         read(FORMATS[form][:-lost], skip_bad_rows=True)

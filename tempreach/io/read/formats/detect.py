@@ -11,7 +11,6 @@ from urllib.parse import unquote
 from tempreach.errors import DataError
 from tempreach.io.read.bytes.inputs import PARQUET_MAGIC, Input
 from tempreach.io.read.bytes.stream import Stream, compression_of, damaged, decompressed, guarded
-from tempreach.io.read.formats.columnar import ArrowTable, ParquetTable
 from tempreach.io.read.formats.text import open_text
 from tempreach.io.read.table import InputTable
 from tempreach.options.reading import ReadOptions
@@ -77,9 +76,13 @@ class _Content:
         head = self._stream.peek(512)
         # Text may start with these letters too, but not go on with a control character.
         if head.startswith(PARQUET_MAGIC) and not head[4:5].decode("latin-1").isalnum():
-            return ParquetTable(self._name, self._seekable(), self._space)
+            from tempreach.io.read.formats.parquet import open_parquet  # pyarrow is slow to import
+
+            return open_parquet(self._name, self._seekable(), self._space)
         if head.startswith(_ARROW_STARTS):
-            return ArrowTable(self._name, self._seekable(), self._space)
+            from tempreach.io.read.formats.arrow import open_arrow
+
+            return open_arrow(self._name, self._seekable(), self._space)
         for (offset, signature), what in _UNSUPPORTED.items():
             if head.startswith(signature, offset) and (not offset or b"\0" in head):
                 raise DataError(f"{self._name} is {what}")

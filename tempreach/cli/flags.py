@@ -178,7 +178,7 @@ running = gathered(
     RunSettings,
     option("--threads", type=int, metavar="N", help="[default: all that the process is allowed]"),
     option("--memory", metavar="SIZE", help="A cap like 8G.  [default: all that is allowed]"),
-    option("--temp-dir", type=PATH, help="Where to spill.  [default: TMPDIR, or /tmp]"),
+    option("--temp-dir", type=PATH, help="Where to spill.  [default: TMPDIR, /tmp or /var/tmp]"),
     option("--report", type=PATH, help="Write the run's summary here, as JSON."),
     switch("--strict", help="End the run at the first warning, with status 1."),
     switch("--progress", help="Show progress as timestamped lines, for a job log."),

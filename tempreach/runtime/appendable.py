@@ -60,6 +60,6 @@ class AppendableArray:
                 raise MemoryError from error
             return
         self._file = self._space.spills.new_file()
-        with self._space.spills.writing(), self._block, memoryview(self._block) as held:
+        with self._space.spills.writing(self._size), self._block, memoryview(self._block) as held:
             self._file.write(held[: self._size])
         self._space.arrays.give_back(self._claimed)

@@ -34,14 +34,14 @@ class ScratchArrays:
             return np.zeros(count, dtype)
         if self.claim(size):
             return np.frombuffer(self.hold(anonymous_map(size)), dtype)
-        with self._spills.new_file() as file, self._spills.writing():
+        with self._spills.new_file() as file, self._spills.writing(size):
             # Claim the blocks now: a full disk behind a map would be a SIGBUS.
             os.posix_fallocate(file.fileno(), 0, size)
             return np.frombuffer(self._spills.map(file, size), dtype)
 
     def would_hold(self, size: int) -> int:
         """How much of `size` bytes of new arrays could end up in memory."""
-        return min(size, self.room)
+        return size if self._spills.in_memory else min(size, self.room)
 
     def claim(self, size: int) -> bool:
         """Takes `size` bytes from the arrays' share of memory, if it has them."""

@@ -7,12 +7,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from tempreach.runtime import slurm
+
 #: Address space that the libraries and their threads map without using it.
 UNUSED_ADDRESS_SPACE = 448 << 20
 
 _PAGE = resource.getpagesize()
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
+_MEMINFO = Path("/proc/meminfo")
 
 
 class Usage(NamedTuple):
@@ -41,7 +44,7 @@ def allowed_threads() -> int:
         )
         if len(quota) == 2:
             limits.append(math.ceil(quota[0] / quota[1]))
-    if cpus := _slurm_cpus():
+    if cpus := slurm.cpus():
         limits.append(cpus)
     return max(1, min(limits))
 
@@ -49,14 +52,16 @@ def allowed_threads() -> int:
 def allowed_memory() -> int:
     """The resident size that free memory, the cgroup and SLURM all permit."""
     used = usage()
-    limits = [used.resident + _kibibytes(Path("/proc/meminfo"), "MemAvailable")]
+    # The tasks of one srun start together, and would otherwise each count on all that is free.
+    tasks = slurm.tasks_on_node()
+    limits = [used.resident + _kibibytes(_MEMINFO, "MemAvailable") // tasks]
     for group in _cgroups("memory"):
+        by_others = max(_unreclaimable(group) - (used.resident - used.file_backed), 0)
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
-            limits += _numbers(group / name)
-    per_cpu = _variable("SLURM_MEM_PER_CPU") * (_slurm_cpus() or 1)
-    if mebibytes := _variable("SLURM_MEM_PER_NODE") or per_cpu:
-        limits.append(mebibytes << 20)
-    return min(limits)
+            limits += [min(most - by_others, most // tasks) for most in _numbers(group / name)]
+    if allocated := slurm.memory():
+        limits.append(allocated)
+    return max(min(limits), 0)
 
 
 def ulimit() -> int | None:
@@ -77,13 +82,22 @@ def unmapped_room() -> int | None:
     return min(rooms, default=None)
 
 
-def _slurm_cpus() -> int:
-    return _variable("SLURM_CPUS_PER_TASK") or _variable("SLURM_CPUS_ON_NODE")
+def _unreclaimable(group: Path) -> int:
+    """What a cgroup uses, without the caches that the kernel drops when memory is wanted.
 
-
-def _variable(name: str) -> int:
-    value = os.environ.get(name, "")
-    return int(value) if value.isdecimal() else 0
+    Files on a tmpfs cannot be dropped. The kernel leaves them out of the counts that are read here.
+    """
+    charged = _numbers(group / "memory.current") or _numbers(group / "memory.usage_in_bytes")
+    try:
+        counts = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
+    except (OSError, ValueError):
+        return 0  # the whole charge may be cache
+    # In version 1, only the totals include the groups below this one.
+    caches = sum(
+        int(counts.get(f"total_{name}", counts.get(name, 0)))
+        for name in ("active_file", "inactive_file", "slab_reclaimable")
+    )
+    return sum(charged) - caches
 
 
 def _kibibytes(path: Path, key: str) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from tempreach.runtime import limits
-from tempreach.runtime.sizes import MIB, too_little_memory
+from tempreach.runtime.sizes import MIB
 from tempreach.runtime.spills import Spills
 
 
@@ -18,7 +18,7 @@ class MemoryCap:
     def available(self) -> int:
         """Bytes that may still be allocated, after a margin for batches and mapped pages."""
         self._spills.unmap()
-        room = self.limit - limits.usage().resident
+        room = self.limit - self._used()
         if (unmapped := limits.unmapped_room()) is not None:
             room = min(room, unmapped)
         return room - self._margin - self._set_aside
@@ -31,16 +31,14 @@ class MemoryCap:
         if (short := size - self.available()) > 0:
             # Arrays and margins take up to two fifths of any memory added.
             needed = self.limit + short * 5 // 3 + 32 * MIB
-            raise too_little_memory(
-                self.limit, needed, purpose, self._spills.bytes, advice, growing
-            )
+            raise self._spills.refusal(needed, purpose, advice, growing)
 
     def require_headroom(self, done: float, purpose: str) -> None:
         """For work whose need is only found out by doing it: stops it just short of the cap."""
-        used = limits.usage().resident
+        used = self._used()
         if used > self.limit - self._margin // 2 and self.available() < -self._margin // 2:
             needed = int(1.25 * used / max(done, 0.01)) + self._margin
-            raise too_little_memory(self.limit, needed, purpose, self._spills.bytes)
+            raise self._spills.refusal(needed, purpose)
 
     @contextmanager
     def setting_aside(self, size: int) -> Iterator[None]:
@@ -50,6 +48,9 @@ class MemoryCap:
             yield
         finally:
             self._set_aside -= size
+
+    def _used(self) -> int:
+        return limits.usage().resident + self._spills.memory_held()
 
     @property
     def _margin(self) -> int:

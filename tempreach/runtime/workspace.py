@@ -2,15 +2,15 @@
 
 import os
 from numbers import Integral
-from pathlib import Path
 
-from tempreach.errors import UsageError
+from tempreach.errors import ResourceError, UsageError
 from tempreach.runtime import limits
 from tempreach.runtime.arrays import ScratchArrays
 from tempreach.runtime.batches import Batches
 from tempreach.runtime.memory import MemoryCap
 from tempreach.runtime.monitor import Monitor
-from tempreach.runtime.sizes import MIB, parse_size, too_little_memory
+from tempreach.runtime.scratch import scratch_folder
+from tempreach.runtime.sizes import MIB, format_size, parse_size, too_little_memory
 from tempreach.runtime.spills import Spills
 from tempreach.runtime.threads import Threads
 
@@ -36,7 +36,7 @@ class Workspace:
 
         self.monitor = monitor or Monitor()
         self.threads = Threads(count)
-        self.spills = Spills(_spill_folder(temp_dir), limit)
+        self.spills = Spills(scratch_folder(temp_dir, limit), limit, self.monitor)
         self.batches = Batches(rows, self.threads, self.spills)
         self.arrays = ScratchArrays(min(limit // 4, (limit - _LEAST_MEMORY) // 2), self.spills)
         self.memory = MemoryCap(limit, _BATCH_BYTES_PER_ROW * rows * count, self.spills)
@@ -44,15 +44,14 @@ class Workspace:
 
 def _memory_limit(asked: str | int | None) -> int:
     limit = limits.allowed_memory() if asked is None else parse_size(asked)
+    if asked is None and limit < _LEAST_MEMORY:
+        raise ResourceError(
+            f"too little memory: the machine, the cgroup and SLURM leave {format_size(limit)} "
+            f"free, and even the smallest run takes {format_size(_LEAST_MEMORY)}; ask for more, "
+            "or wait until other processes have ended"
+        )
     if (ulimit := limits.ulimit()) is not None:
         limit = min(limit, ulimit - limits.UNUSED_ADDRESS_SPACE)
     if limit < _LEAST_MEMORY:
         raise too_little_memory(limit, _LEAST_MEMORY, "even the smallest run")
     return limit
-
-
-def _spill_folder(asked: str | os.PathLike[str] | None) -> Path:
-    folder = Path(asked or os.environ.get("TMPDIR") or "/tmp")
-    if asked is not None and not folder.is_dir():
-        raise UsageError(f"--temp-dir {asked} is not a directory; create it first")
-    return folder

@@ -1,3 +1,4 @@
+import json
 import math
 import random
 from datetime import datetime, timedelta
@@ -11,9 +12,8 @@ from tempreach.api import load
 from tempreach.core.base.events import NO_LIMIT, Rule
 from tempreach.core.sketch import supported_kernels
 from tempreach.engine.plan import make_plan
-from tempreach.runtime.memory import MemoryCap
 from tests.brute_force import Network, random_network
-from tests.support import SIZES, cramp, random_events
+from tests.support import SIZES, cramp, random_events, run
 
 
 def assert_true_sizes(network, result):
@@ -85,14 +85,24 @@ def test_numbers_do_not_depend_on_circumstances(kind, counting, monkeypatch, tmp
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_spilling_and_passes_change_nothing(kind, monkeypatch, tmp_path):
-    events = random_events(150_000, 20_000, 40_000, longest_delay=50)
-    options = {"dt": 12_000, "precision": 10, "direction": "both", **kind}
-    expected = tempreach.estimate(events, **options)
-    cramp(monkeypatch, batch_rows=5000, spill=True)
-    monkeypatch.setattr(MemoryCap, "available", lambda self: 12 << 20)
-    assert_frame_equal(tempreach.estimate(events, temp_dir=tmp_path, **options), expected)
-    assert not list(tmp_path.iterdir())
+def test_spilling_and_passes_change_nothing(kind, tmp_path):
+    events = random_events(300_000, 35_000, 40_000, longest_delay=50)
+    events.write_parquet(tmp_path / "events.parquet")
+    options = {"dt": 12_000, "precision": 12, "direction": "both", **kind}
+    flags = [
+        f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+        for name, value in options.items()
+    ]
+    (scratch := tmp_path / "scratch").mkdir()
+    flags += ["--memory", "256M", "--threads", 2, "--temp-dir", scratch, "--report", "report.json"]
+    run("estimate", "events.parquet", *flags, "-o", "capped.parquet", cwd=tmp_path)
+
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert report["spilled_bytes"] > 0
+    assert report["passes"] > 2  # each direction takes one anyway
+    capped = pl.read_parquet(tmp_path / "capped.parquet")
+    assert_frame_equal(capped, tempreach.estimate(events, **options))
+    assert not list(scratch.iterdir())
 
 
 @pytest.mark.parametrize("max_wait", [3, 100, 3000, NO_LIMIT])

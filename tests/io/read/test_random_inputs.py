@@ -48,12 +48,15 @@ def delimited(rng, names, rows):
     return text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
 
 
-def in_random_form(rng, events):
+TEXT_FORMS = ["text", "text", "text", "lines", "array"]
+
+
+def in_random_form(rng, events, forms):
     spell, order = rng.choice(TIME_FORMS), rng.sample(range(4), 4)
     header = (*rng.choice(HEADERS), "weight")
     names = [header[at] for at in order]
     rows = [[(u, v, spell(time), "1")[at] for at in order] for u, v, time in events]
-    form = rng.choice(["text", "text", "text", "lines", "array", "parquet"])
+    form = rng.choice(forms)
     records = [dict(zip(names, row, strict=True)) for row in rows]
     if form == "text":
         return delimited(rng, names, rows)
@@ -70,7 +73,8 @@ def test_random_forms_give_the_same_arrays(read, seed):
     rng = random.Random(seed)
     events = network(rng)
     plain = read.load(pl.DataFrame(events, schema=HEADERS[0], orient="row"))
-    data = rng.choice([bytes, gzip.compress, lzma.compress])(in_random_form(rng, events))
+    compress = rng.choice([bytes, gzip.compress, lzma.compress])
+    data = compress(in_random_form(rng, events, [*TEXT_FORMS, "parquet"]))
     rows = read(data, batch_rows=rng.choice([7, 1000]))
     for name in ("source", "target", "start"):
         assert getattr(rows, name).tolist() == getattr(plain, name).tolist()
@@ -91,19 +95,9 @@ FUZZ_OPTIONS = [
 ]
 
 
-def fuzz(read, seed):
-    rng = random.Random(seed)
-    data = bytearray(in_random_form(rng, network(rng)[-rng.choice([1, 3, 12]) :]))
-    if data.startswith(b"PAR1"):
-        return
-    for _ in range(rng.choice([1, 2, 10])):
-        at = rng.randrange(len(data) + 1)
-        data[at : at + rng.choice([0, 1, 1, 30])] = rng.choice(PIECES)
-    options = {}
-    for more in rng.sample(FUZZ_OPTIONS, rng.randrange(3)):
-        options |= more
+def assert_rows_or_a_clear_error(read, data, **options):
     try:
-        rows = read(bytes(data), batch_rows=rng.choice([2, 100]), **options)
+        rows = read(data, **options)
     except TempreachError as error:
         assert str(error).isprintable()
     else:
@@ -111,7 +105,24 @@ def fuzz(read, seed):
         assert rows.end is None or (rows.end >= rows.start).all()
 
 
-@pytest.mark.parametrize("first", range(0, 500, 100))
-def test_damaged_input_gives_rows_or_a_clear_error(read, first):
-    for seed in range(first, first + 100):
-        fuzz(read, seed)
+@pytest.mark.parametrize("seed", range(500))
+def test_damaged_text_gives_rows_or_a_clear_error(read, seed):
+    rng = random.Random(seed)
+    data = bytearray(in_random_form(rng, network(rng)[-rng.choice([1, 3, 12]) :], TEXT_FORMS))
+    for _ in range(rng.choice([1, 2, 10])):
+        at = rng.randrange(len(data) + 1)
+        data[at : at + rng.choice([0, 1, 1, 30])] = rng.choice(PIECES)
+    options = {}
+    for more in rng.sample(FUZZ_OPTIONS, rng.randrange(3)):
+        options |= more
+    assert_rows_or_a_clear_error(read, bytes(data), batch_rows=rng.choice([2, 100]), **options)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_damaged_parquet_gives_rows_or_a_clear_error(read, seed):
+    rng = random.Random(seed)
+    data = bytearray(in_random_form(rng, network(rng), ["parquet"]))
+    # Bytes are changed in place, since moving the footer would only ever test the first check.
+    for _ in range(rng.choice([1, 2, 10])):
+        data[rng.randrange(len(data))] = rng.randrange(256)
+    assert_rows_or_a_clear_error(read, bytes(data))

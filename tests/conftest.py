@@ -9,13 +9,17 @@ A new test rarely has to say which tier it is in, because the quick tier decides
 - It leaves out a test with `@pytest.mark.slow`, which is for any other that takes over a second.
 """
 
+import pkgutil
 import subprocess
 import tempfile
 from collections import defaultdict
+from importlib import import_module
 
 import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.configuration import set_hypothesis_home_dir
+
+import tempreach
 
 QUICK_SEEDS = 8
 QUICK_EXAMPLES = 15
@@ -47,6 +51,14 @@ def configure_hypothesis(config):
         suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
     )
     settings.load_profile("tempreach")
+
+
+def pytest_collection_finish(session):
+    # Hypothesis also draws constants that it finds in the modules imported so far. With all of ours
+    # imported, a test gets the same examples whichever tests ran before it.
+    if any(item.get_closest_marker("hypothesis") for item in session.items):
+        for module in pkgutil.walk_packages(tempreach.__path__, "tempreach."):
+            import_module(module.name)
 
 
 def pytest_collection_modifyitems(config, items):

@@ -67,10 +67,11 @@ bench: setup
 	$(BIN)/python -m compileall -q tempreach
 	$(BIN)/python scripts/bench_reticula.py
 
+# Everything in docs/performance.md. HOLME=PATH names Holme's compiled program, to time it too.
 bench-all: bench
-	$(BIN)/python scripts/bench_scale.py floor growth cap huge
+	$(BIN)/python scripts/bench_scale.py
 	$(BIN)/python scripts/bench_shapes.py
-	$(BIN)/python scripts/bench_analyses.py largest largest_huge sweep reach waiting shards
+	$(BIN)/python scripts/bench_analyses.py $(if $(HOLME),--holme '$(HOLME)')
 	$(BIN)/python scripts/bench_load.py
 	$(BIN)/python scripts/bench_load.py --integer-times
 	$(BIN)/python scripts/bench_paths.py

@@ -54,6 +54,8 @@ def reach(holme: Path | None = None) -> None:
     if holme is not None:
         peer = process(holme, path)
         print(f"  Holme's program: {peer}; {peer.wall / run.wall:.1f}x")
+    else:
+        print("  Holme's program was not timed; give --holme PATH, or HOLME=PATH to make")
 
 
 def waiting() -> None:
@@ -103,10 +105,10 @@ def shards() -> None:
 def main() -> None:
     parts = {work.__name__: work for work in (largest, largest_huge, sweep, reach, waiting, shards)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=parts)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--holme", type=Path, help="Holme's compiled program, to compare with")
     given = parser.parse_args()
-    for name in given.parts:
+    for name in given.only:
         reach(given.holme) if name == "reach" else parts[name]()
 
 

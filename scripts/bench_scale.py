@@ -127,8 +127,8 @@ def huge() -> None:
 def main() -> None:
     parts = {work.__name__: work for work in (floor, growth, cap, huge)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="+", choices=parts)
-    for name in parser.parse_args().parts:
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    for name in parser.parse_args().only:
         parts[name]()
 
 

@@ -70,19 +70,21 @@ min_wait = option(
     metavar="DURATION",
     help="The shortest wait at a node; 0 lets events chain at one instant.  [default: above 0]",
 )
-seed = option("--seed", type=int, default=0, help="Chooses the hashes and the random draws.")
+seed = option("--seed", type=int, default=0, help="Another seed gives other estimates and draws.")
 precision = option(
     "--precision",
     type=int,
     default=DEFAULT_PRECISION,
     metavar="P",
-    help="Use 2^P registers (P from 4 to 18), for an error of 1.04/sqrt(2^P).",
+    help="From 4 to 18. Estimates have a relative error of 1.04/sqrt(2^P): 1.6% at 12.",
 )
 keep = option(
-    "--keep", multiple=True, metavar="COLUMN", help="Carry an input column along; repeatable."
+    "--keep", multiple=True, metavar="COLUMN", help="Copy this input column too; repeatable."
 )
 shard = option(
-    "--shard", metavar="I/N", help="Do only share I (from 0) of N, for 'tempreach merge' to join."
+    "--shard",
+    metavar="I/N",
+    help="Split the work in N and do share I (from 0). 'tempreach merge' joins the parts.",
 )
 
 
@@ -92,7 +94,7 @@ def miss_probability(default: float) -> Decorator[Any]:
 
 
 def direction(*choices: str) -> Decorator[Any]:
-    about = "out: what follows from an event; in: what it follows from."
+    about = "out: what an event can reach. in: what can reach it."
     return option("--direction", type=click.Choice(choices), default="out", help=about)
 
 
@@ -103,12 +105,12 @@ sizing = gathered(
     option("--measure", default=",".join(MEASURES), metavar="LIST", help="The sizes to give."),
     precision,
     seed,
-    switch("--exact", help="Count exactly, in time that grows as the square of the events."),
+    switch("--exact", help="Count exactly. The time grows as the square of the number of events."),
     option(
         "--waiting",
         type=click.Choice(WAITING_KINDS),
         default="fixed",
-        help="exponential: nodes forget at random moments, --dt apart on average.",
+        help="exponential: a node holds what spreads for a random time, with mean --dt.",
     ),
     option(
         "--transmission",
@@ -118,7 +120,10 @@ sizing = gathered(
         help="Each event's chance to transmit.",
     ),
     option(
-        "--runs", type=int, metavar="R", help="Repeat with new draws; give means and deviations."
+        "--runs",
+        type=int,
+        metavar="R",
+        help="Repeat the random spreading R times. Give means and standard deviations.",
     ),
 )
 
@@ -169,16 +174,36 @@ writing = gathered(
     "writing",
     WriteSettings,
     option("-o", "--output", type=PATH, help="The result file.  [default: standard output]"),
-    option("--format", type=click.Choice(FORMATS), help="The result's format.  [default: by name]"),
-    switch("--escape-formulas", help="Guard text cells of CSV and TSV for a spreadsheet."),
+    option(
+        "--format",
+        type=click.Choice(FORMATS),
+        help="The result's format.  [default: from the file's name]",
+    ),
+    switch(
+        "--escape-formulas",
+        help="In CSV and TSV, keep a spreadsheet from running text as a formula.",
+    ),
 )
 
 running = gathered(
     "running",
     RunSettings,
-    option("--threads", type=int, metavar="N", help="[default: all that the process is allowed]"),
-    option("--memory", metavar="SIZE", help="A cap like 8G.  [default: all that is allowed]"),
-    option("--temp-dir", type=PATH, help="Where to spill.  [default: TMPDIR, /tmp or /var/tmp]"),
+    option(
+        "--threads",
+        type=int,
+        metavar="N",
+        help="The most threads to use.  [default: all that are allowed]",
+    ),
+    option(
+        "--memory",
+        metavar="SIZE",
+        help="The most memory to use, like 8G.  [default: all that is allowed]",
+    ),
+    option(
+        "--temp-dir",
+        type=PATH,
+        help="The folder for what does not fit in memory.  [default: TMPDIR, /tmp or /var/tmp]",
+    ),
     option("--report", type=PATH, help="Write the run's summary here, as JSON."),
     switch("--strict", help="End the run at the first warning, with status 1."),
     switch("--progress", help="Show progress as timestamped lines, for a job log."),
@@ -192,6 +217,8 @@ analysing = gathered(
     EventSettings,
     reading,
     writing,
-    switch("--skip-unchanged", help="Do nothing if the output has this input and these options."),
+    switch(
+        "--skip-unchanged", help="Do nothing if the output was made from this input and options."
+    ),
     running,
 )

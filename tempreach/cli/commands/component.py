@@ -11,9 +11,11 @@ from tempreach.runtime.wording import counted
 @click.command("component", short_help="The exact component of chosen rows or nodes.")
 @flags.dt(required=True)
 @flags.min_wait
-@flags.option("--row", type=int, multiple=True, metavar="N", help="A root row, from 0; repeatable.")
-@flags.option("--node", multiple=True, metavar="X", help="A root node; repeatable.")
-@flags.option("--at", metavar="TIME", help="When something arrives at the root nodes.")
+@flags.option(
+    "--row", type=int, multiple=True, metavar="N", help="Start at this row, from 0; repeatable."
+)
+@flags.option("--node", multiple=True, metavar="X", help="Start at this node's events; repeatable.")
+@flags.option("--at", metavar="TIME", help="When something arrives at --node (for in: leaves it).")
 @flags.direction("out", "in")
 @flags.switch("--by-node", help="Give a row for each node, instead of each event.")
 @flags.keep
@@ -28,7 +30,7 @@ def command(
     by_node: bool,
     settings: EventSettings,
 ) -> None:
-    """List the exact component of one root, or of several together.
+    """List exactly what chosen rows or nodes can reach, or what can reach them.
 
     \b
     Example:

@@ -17,6 +17,8 @@ from tempreach.options.questions import SizeOptions, WaitLimits
 def command(dt: str, min_wait: str | None, sizing: SizeOptions, settings: EventSettings) -> None:
     """Give the size of every event's component, in events, nodes and lifetime.
 
+    An event's component is all that can be reached from it, waiting at most --dt at each node.
+
     EVENTS are Parquet, Arrow, delimited text or JSON files, a directory, or - for standard input.
     The result has a row for each input row, in input order.
 

@@ -22,7 +22,7 @@ from tempreach.options.questions import CertaintyOptions, CountOptions, WaitLimi
     type=float,
     default=0.0,
     metavar="R",
-    help="Accept this fraction below the maximum.",
+    help="Accept a component up to this fraction smaller than the largest.",
 )
 @flags.option("--component", type=flags.PATH, help="Also write the winner's events here.")
 @flags.precision

@@ -12,7 +12,10 @@ from tempreach.options.questions import CountOptions, WaitLimits
 @flags.min_wait
 @flags.option("--at", metavar="TIME", help="Give the values at this time, instead of averages.")
 @flags.option(
-    "--precision", type=int, metavar="P", help="Estimate with 2^P registers.  [default: exact]"
+    "--precision",
+    type=int,
+    metavar="P",
+    help="Estimate, with a relative error of 1.04/sqrt(2^P).  [default: exact]",
 )
 @flags.seed
 @flags.shard
@@ -27,7 +30,7 @@ def command(
 ) -> None:
     """Give the share of all nodes that each node can reach, and be reached by.
 
-    The shares are averaged over the observation window.
+    The shares are averaged over time, from the first event to the last or from --since to --until.
 
     \b
     Example:

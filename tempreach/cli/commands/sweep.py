@@ -20,7 +20,12 @@ from tempreach.plots.support import picture_format
 )
 @flags.min_wait
 @flags.sizing
-@flags.option("--weak/--no-weak", default=True, is_flag=True, help="Give weak components too.")
+@flags.option(
+    "--weak/--no-weak",
+    default=True,
+    is_flag=True,
+    help="Also give weak components, which ignore the direction of following.",
+)
 @flags.switch("--exact-max", help="Make the maxima exact, and name their rows.")
 @flags.miss_probability(0.0)
 @flags.option("--per-event", type=flags.PATH, metavar="DIR", help="Write every event's sizes here.")

@@ -57,6 +57,7 @@ class Common(TypedDict, total=False):
     undirected: bool
     bipartite: bool | None
     missing: Label | Iterable[Label] | None
+    ids: str | None
     list_separator: str | None
     time_format: str | None
     time_unit: str | None

@@ -16,7 +16,7 @@ from tempreach.options.choices import DEFAULT_PRECISION, MEASURES, WAITING_KINDS
 from tempreach.options.durations import SECONDS_IN
 from tempreach.options.formats import FORMATS
 from tempreach.options.questions import SizeOptions
-from tempreach.options.reading import ReadOptions
+from tempreach.options.reading import ID_MATCHINGS, ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -151,8 +151,13 @@ reading = gathered(
         metavar="ID",
         help="An id that means nobody; repeatable. '' for none.",
     ),
+    option(
+        "--ids",
+        type=click.Choice(ID_MATCHINGS),
+        help="Match ids as written, by value (0702 is 702), or by value and in any case.",
+    ),
     option("--members", metavar="COLUMN", help="The column of each group event's nodes."),
-    option("--list-separator", metavar="TEXT", help="Split node fields at this."),
+    option("--list-separator", metavar="TEXT", help="Split node fields at this, or 'none'."),
     option("--time-format", metavar="PATTERN", help="A strftime pattern, like '%d/%m/%Y %H:%M'."),
     option("--time-unit", type=click.Choice(list(SECONDS_IN)), help="The unit of numeric times."),
     option("--time-zone", metavar="ZONE", help="The zone of dates without one, like Europe/Paris."),

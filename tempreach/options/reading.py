@@ -9,6 +9,8 @@ from tempreach.options.durations import SECONDS_IN
 #: A column's name, or its position from 1.
 Column = str | int
 
+ID_MATCHINGS = ("exact", "numbers", "loose")
+
 #: Stands for runs of spaces and tabs.
 WHITESPACE = " "
 _NAMED_SEPARATORS = {
@@ -35,6 +37,8 @@ class ReadOptions:
     #: None where the user did not say.
     bipartite: bool | None = None
     missing: tuple[str, ...] = ()
+    #: One of `ID_MATCHINGS`. None matches exactly too, but with doubts.
+    ids: str | None = None
     list_separator: str | None = None
     time_format: str | None = None
     time_unit: str | None = None
@@ -59,6 +63,8 @@ class ReadOptions:
     def __post_init__(self) -> None:
         self._check_columns()
         self._check_text()
+        if self.ids not in (None, *ID_MATCHINGS):
+            raise UsageError(f"--ids {self.ids!r} is unknown; use one of {', '.join(ID_MATCHINGS)}")
         if self.time_unit is not None and self.time_unit not in SECONDS_IN:
             raise UsageError(
                 f"--time-unit {self.time_unit!r} is not a unit; use one of {', '.join(SECONDS_IN)}"
@@ -76,6 +82,15 @@ class ReadOptions:
             return None
         return _NAMED_SEPARATORS.get(self.separator.lower(), self.separator)
 
+    @property
+    def missing_ids(self) -> list[str]:
+        """The ids that mean nobody. The empty value of `missing` is not one."""
+        return [label for given in self.missing if (label := given.strip(" \t"))]
+
+    @property
+    def may_drop_rows(self) -> bool:
+        return self.skip_bad_rows or bool(self.since or self.until or self.missing_ids)
+
     def flag(self, role: str) -> str:
         return self.end_flag if role == "end" else f"--{role}"
 
@@ -88,6 +103,11 @@ class ReadOptions:
             return
         if self.source is not None or self.target is not None:
             raise UsageError("--members replaces --source and --target; give one or the other")
+        if self.bipartite:
+            raise UsageError(
+                "--bipartite keeps sources apart from targets, and --members has neither; "
+                "use --source and --target with --list-separator"
+            )
         if self.directed:
             raise UsageError(
                 "--members gives undirected events; for directed ones with several nodes, "

@@ -17,6 +17,8 @@ _CURVE_POINTS = 400
 
 
 def draw_reach(rows: pl.LazyFrame, source: dict[str, Any]) -> Figure:
+    if "side" in rows.collect_schema():
+        rows = rows.with_columns(node=pl.format("{}:{}", "side", "node"))
     frame = rows.select("node", "out_reach", "in_reach").collect()
     figure, (joint, ranking) = panels(2, width=4)
     outward, inward = frame["out_reach"].to_numpy(), frame["in_reach"].to_numpy()
@@ -41,8 +43,8 @@ def draw_reach(rows: pl.LazyFrame, source: dict[str, Any]) -> Figure:
 
 def draw_paths(rows: pl.LazyFrame, source: dict[str, Any]) -> Figure:
     if "time" in rows.collect_schema():  # a profile: keep each pair's final values
-        changes = [pl.col(name).ne_missing(pl.col(name).shift(-1)) for name in ("source", "target")]
-        rows = rows.filter(pl.any_horizontal(changes))
+        pair = pl.col("^(source|target)(_side)?$")
+        rows = rows.filter(pl.any_horizontal(pair.ne_missing(pair.shift(-1))))
     figure, (hops, latencies) = panels(2, width=4)
     kinds = {
         "distance": ("shortest", COLOURS["out"]),

@@ -51,12 +51,18 @@ def _query(events: Events, question: PathOptions, shard: Shard) -> Query:
     return Query(sources, targets, question.profile, question.lasting)
 
 
+def _named(events: Events, columns: Columns, end: str) -> dict[str, pl.Series]:
+    """One end of the paths: `source`, say, and under --bipartite also `source_side`."""
+    nodes = events.rows.node_columns(columns[end])
+    return {end if part.name == "node" else f"{end}_{part.name}": part for part in nodes}
+
+
 def _frame(events: Events, columns: Columns, profile: bool) -> pl.DataFrame:
-    labels, clock = events.rows.labels, events.clock
+    clock = events.clock
     return pl.DataFrame(
         {
-            "source": labels.gather(columns["source"]),
-            "target": labels.gather(columns["target"]),
+            **_named(events, columns, "source"),
+            **_named(events, columns, "target"),
             **({"time": clock.times(columns["time"])} if profile else {}),
             "distance": columns["distance"],
             "latency": clock.durations(columns["latency"]),

@@ -33,6 +33,9 @@ def describe(
         "files": files,
         "columns": columns,
         "directed": options.directed,
+        **({"bipartite": True} if options.bipartite else {}),
+        **({"ids": options.ids} if options.ids else {}),
+        **({"missing": options.missing_ids} if options.missing_ids else {}),
         "times": _times(style, clock, options),
         "time_unit": clock.unit,
     }
@@ -49,6 +52,7 @@ def summarise(layout: dict[str, Any]) -> str:
         encoding != "utf-8" and encoding,
         layout.get("header") is False and "no header",
         titles and f"{titles} title line{'s' * (titles > 1)} skipped",
+        layout.get("bipartite") and "bipartite",
     ]
     if any(remarks):
         kind += f" ({', '.join(str(remark) for remark in remarks if remark)})"

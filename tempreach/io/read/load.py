@@ -10,13 +10,12 @@ import polars as pl
 
 from tempreach.errors import DataError, UsageError
 from tempreach.io.read.bytes.inputs import Input, fingerprint, survey
-from tempreach.io.read.convert.rows import OUTSIDE_WINDOW
+from tempreach.io.read.convert.rows import NAMES_NOBODY, OUTSIDE_WINDOW
 from tempreach.io.read.convert.style import Family
 from tempreach.io.read.description import describe
 from tempreach.io.read.formats.columnar import FrameTable
 from tempreach.io.read.formats.detect import open_table
 from tempreach.io.read.guess.doubts.columns import hint_at_dates
-from tempreach.io.read.guess.doubts.ids import hint_at_labels
 from tempreach.io.read.guess.doubts.times import hint_at_times
 from tempreach.io.read.guess.doubts.waits import doubt_waits
 from tempreach.io.read.origin import InputOrigin
@@ -135,7 +134,6 @@ def _origin(
         dtype for types in collector.label_types.values() for dtype in types if dtype is not None
     }
     nodes = collector.nodes.finish(as_text=any(map(_is_text, declared)))
-    hint_at_labels(nodes.labels, nodes.text_count, collector.grouped, space.monitor)
     unit = options.time_unit if style.family in (None, Family.NUMBERS) else "s"
     timeline = build_timeline(collector.times, unit, space)
     hint_at_dates(reader.first, reader.column_map, style, space.monitor)
@@ -159,11 +157,13 @@ def _origin(
 
 
 def _report_drops(dropped: dict[str, int], monitor: Monitor) -> None:
-    if bad := {cause: count for cause, count in dropped.items() if cause != OUTSIDE_WINDOW}:
+    asked_for = (OUTSIDE_WINDOW, NAMES_NOBODY)
+    if bad := {cause: count for cause, count in dropped.items() if cause not in asked_for}:
         causes = ", ".join(f"{count:,} {cause}" for cause, count in bad.items())
         monitor.warn(f"skipped {counted(sum(bad.values()), 'bad row')}: {causes}")
-    if outside := dropped.get(OUTSIDE_WINDOW):
-        monitor.note(f"left out {counted(outside, 'row')} {OUTSIDE_WINDOW}")
+    for cause in asked_for:
+        if count := dropped.get(cause):
+            monitor.note(f"left out {counted(count, 'row')} {cause}")
 
 
 def _is_text(dtype: pl.DataType) -> bool:

@@ -88,6 +88,8 @@ class InputOrigin:
     def _first_label(self) -> int | None:
         """Where the labels are consecutive integers, adding is quicker than looking up."""
         labels = self.nodes.labels
+        if self.nodes.first_target is not None:
+            return None
         if labels.dtype != pl.Int64 or not len(labels) or labels[-1] - labels[0] >= len(labels):
             return None
         return int(labels[0])

@@ -280,4 +280,4 @@ def test_doubts_about_directories(read):
 @pytest.mark.parametrize(("cell", "warns"), [("b@x, c@x", 1), ("['a', 'b']", 1), ("Smith, J", 0)])
 def test_a_list_read_as_one_node_is_a_warning(read, cell, warns):
     read(f'from,to,time\na@x,"{cell}",1\n')
-    assert read.heard.count("--list-separator") == warns
+    assert read.heard.count("is read as one node") == warns

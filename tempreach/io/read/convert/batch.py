@@ -68,6 +68,8 @@ class Complaint(NamedTuple):
     explanation: str
     #: Whether dropping the rows would hide a misunderstanding of the whole file.
     fatal: bool = False
+    #: Whether the user asked to leave such rows out, so that they are no error.
+    asked_for: bool = False
 
 
 class RowError(Exception):
@@ -103,7 +105,7 @@ def judge(complaints: list[Complaint], count: int, skip: bool) -> tuple[Mask, Co
     for complaint in complaints:
         if not complaint.rows.any() or not (rows := complaint.rows & usable).any():
             continue
-        if complaint.fatal or not skip:
+        if complaint.fatal or not (skip or complaint.asked_for):
             errors.append((int(rows.argmax()), complaint))
         dropped[complaint.cause] += int(np.count_nonzero(rows))
         usable &= ~rows

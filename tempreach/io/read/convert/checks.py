@@ -22,6 +22,12 @@ _FIX = "fix the row"
 
 
 def check_labels(role: str, labels: Labels) -> Iterator[Complaint]:
+    if labels.rounded is not None:
+        text = (
+            ", a float so large that it has lost digits and may stand for several nodes; "
+            "export the ids again as integers or text, keep them with --ids exact"
+        )
+        yield Complaint(labels.rounded, f"rounded {role}", role, text)
     yield Complaint(labels.unusable(), f"no {role}", role, f", so a node is missing; {_FIX}")
     if labels.sizes is not None:
         text = f", more than the limit of {MAX_NODES_PER_EVENT:,} nodes in one event; split it"

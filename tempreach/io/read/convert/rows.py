@@ -10,7 +10,7 @@ from tempreach.core.input.numbers import Survey
 from tempreach.core.input.spelling import Kind
 from tempreach.errors import DataError
 from tempreach.io.read.convert import checks
-from tempreach.io.read.convert.batch import Mask, RowBatch, judge, structural_complaints
+from tempreach.io.read.convert.batch import Complaint, Mask, RowBatch, judge, structural_complaints
 from tempreach.io.read.convert.joined import punctuated
 from tempreach.io.read.convert.labels import Labels, NotLabelsError, read_labels
 from tempreach.io.read.convert.moments import read_moment
@@ -20,6 +20,7 @@ from tempreach.options.durations import SECONDS_IN
 from tempreach.options.reading import ReadOptions
 
 OUTSIDE_WINDOW = "outside --since/--until"
+NAMES_NOBODY = "with a --missing id"
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,9 @@ def convert(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> Converte
     if "delay" in times:
         complaints += checks.check_delays(times["delay"], style)
         times["delay"] = _in_time_unit(times["delay"], style, options)
+    nobody = [column.nobody for column in labels.values() if column.nobody is not None]
+    # These come first, since a row about nobody need not be sound in other ways.
+    complaints[:0] = [Complaint(rows, NAMES_NOBODY, None, "", asked_for=True) for rows in nobody]
     usable, dropped = judge(complaints, batch.frame.height, options.skip_bad_rows)
     if outside := _apply_window(usable, start, style, options):
         dropped[OUTSIDE_WINDOW] = outside
@@ -73,13 +77,15 @@ def convert(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> Converte
 
 
 def list_separator(role: str, options: ReadOptions) -> str | None:
+    if options.list_separator == "none":
+        return None
     return options.list_separator or (";" if role == "members" else None)
 
 
 def _labels(batch: RowBatch, role: str, options: ReadOptions) -> Labels:
     column = batch.column(role)
     try:
-        return read_labels(column, list_separator(role, options))
+        return read_labels(column, list_separator(role, options), options)
     except NotLabelsError:
         raise DataError(
             f"{batch.table.name}: column {batch.table.title(batch.column_map.roles[role])} holds "

@@ -32,11 +32,13 @@ class Collector:
     ) -> None:
         """`table` and `column_map` are those of the first input."""
         self._space = space
-        self._may_drop = options.skip_bad_rows or bool(options.since or options.until)
+        self._may_drop = options.may_drop_rows
         self.node_roles = column_map.node_roles
         #: Whether the events are hyperevents.
-        self.grouped = options.list_separator is not None or _has_groups(table, column_map)
-        self.nodes = NodeStore(space, self.grouped, options.directed)
+        self.grouped = options.list_separator not in (None, "none") or _has_groups(
+            table, column_map
+        )
+        self.nodes = NodeStore(table, column_map, self.grouped, options, space)
         self._sides = [AppendableArray(space, np.uint32) for _ in range(self.nodes.sides)]
         self.times = {role: NumberStore(space) for role in ("time", column_map.finish_role) if role}
         self._kept_names = _result_names(list(column_map.keep))

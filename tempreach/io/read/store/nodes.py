@@ -1,8 +1,14 @@
-"""Numbering nodes: by any code while reading, and in order of their labels at the end."""
+"""Numbering nodes: by any code while reading, and in order of their labels at the end.
 
+Under --bipartite each side has a label table of its own. Their codes are interleaved: sources take
+the even ones, and targets the odd ones.
+"""
+
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle
 from typing import TypeVar
 
 import numpy as np
@@ -10,10 +16,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.core.input.label_table import LabelTable
-from tempreach.core.input.texts import Texts
 from tempreach.errors import DataError
 from tempreach.io.read.convert.labels import Labels
+from tempreach.io.read.guess.doubts.ids import doubt_ids
+from tempreach.io.read.guess.doubts.sides import SideWatch
+from tempreach.io.read.table import ColumnMap, InputTable
 from tempreach.model.rows import MAX_NODES, Ids, NodeSets
+from tempreach.options.reading import ReadOptions
 from tempreach.runtime.pipeline import in_background
 from tempreach.runtime.workspace import Workspace
 
@@ -29,12 +38,10 @@ _DIGITS = "0123456789"
 
 @dataclass(frozen=True)
 class Nodes:
-    #: The number of the node, or of the set, that each code stands for. Unused codes have 0.
+    #: The number of the node, or of the set, that each code stands for. Some codes are unused.
     numbers: Ids
     sets: NodeSets | None
     labels: pl.Series
-    #: How many labels are not 64-bit integers.
-    text_count: int
     #: See `Rows.first_target`.
     first_target: int | None = None
     #: Whether every code in use is its own number, as when the labels are 0, 1, 2 and so on.
@@ -42,46 +49,88 @@ class Nodes:
 
 
 class NodeStore:
-    def __init__(self, space: Workspace, grouped: bool, directed: bool) -> None:
-        self._space = space
-        self._labels = LabelTable()
+    def __init__(
+        self,
+        table: InputTable,
+        column_map: ColumnMap,
+        grouped: bool,
+        options: ReadOptions,
+        space: Workspace,
+    ) -> None:
+        """`table` and `column_map` are those of the first input."""
+        has_sides = "members" not in column_map.roles
+        if options.bipartite and not has_sides:
+            raise DataError(
+                f"--bipartite needs a source and a target column, but {table.name} has a list of "
+                "members; name them with --source and --target, or drop --bipartite"
+            )
+        self._options, self._space = options, space
+        self._tables = [LabelTable() for _ in range(2 if options.bipartite else 1)]
         self._sets = LabelTable() if grouped else None
+        undecided = has_sides and options.bipartite is None
+        self._watch = SideWatch(table, column_map) if undecided else None
+        #: For each table, the values of `Labels.hexadecimal` so far.
+        self._spellings: dict[LabelTable, set[bool | None]] = defaultdict(set)
         #: An undirected hyperevent has one set, which stands for both its sides.
-        self.sides = 1 if grouped and not directed else 2
+        self.sides = 1 if grouped and not options.directed else 2
 
     def code(self, columns: list[Labels]) -> list[Ids]:
         """The codes of a batch's nodes or node sets, for each side."""
-        codes = [self._code(column.native) for column in columns]
-        if len(self._labels) > MAX_NODES:
+        widest = self._widest_own_code(columns)
+        codes = [self._code(*side, widest) for side in zip(cycle(self._tables), columns)]
+        if sum(map(len, self._tables)) > MAX_NODES:
             raise DataError(f"the input passes the limit of {MAX_NODES:,} nodes; split it")
+        if self._options.bipartite:
+            codes = [2 * codes[0], 2 * codes[1] + 1]
+        if self._watch is not None:
+            are_labels = self._sets is None and not self._tables[0].hashed_count
+            self._watch.add(codes[0], codes[1], are_labels)
         return codes if self._sets is None else self._code_sets(self._sets, columns, codes)
 
     def finish(self, as_text: bool) -> Nodes:
-        """With `as_text`, labels are text even if all of them spell integers."""
-        text_count = self._labels.text_count
-        labels, numbers = self._sorted_labels(self._labels, as_text)
-        gapless = not self._labels.hashed_count and (
-            not len(labels) or int(labels[-1]) < len(labels)
-        )
-        self._labels = LabelTable()
-        sets = None
-        if (groups := self._sets) is not None:
-            groups.close()
-            self._require(len(groups), 60 * len(groups) + groups.text_size, "the node sets")
-            node_numbers = numbers
-            numbers, offsets, members = _interruptibly(lambda: groups.sort_sets(node_numbers))
-            sets = NodeSets(offsets, members)
-        return Nodes(numbers, sets, labels, text_count, None, gapless and sets is None)
+        """Also raises the doubts about ids. With `as_text`, even integer labels become text."""
+        gapless = not self._options.bipartite and not self._tables[0].hashed_count
+        self._spellings.clear()
+        labels, numbers = self._finish_table(as_text)
+        first_target = len(labels) if self._options.bipartite else None
+        if self._options.bipartite:
+            labels, numbers = _join_sides((labels, numbers), self._finish_table(as_text))
+        if self._watch is not None:
+            self._watch.report(labels, numbers, self._space.monitor)
+        if (groups := self._sets) is None:
+            gapless = gapless and len(labels) > 0 and int(labels[-1]) < len(labels)
+            return Nodes(numbers, None, labels, first_target, gapless)
+        groups.close()
+        self._require(len(groups), 60 * len(groups) + groups.text_size, "the node sets")
+        ranks, offsets, members = _interruptibly(partial(groups.sort_sets, numbers))
+        return Nodes(ranks, NodeSets(offsets, members), labels, first_target)
 
-    def _code(self, labels: NDArray[np.int64] | Texts) -> Ids:
-        table = self._labels
-        self._make_room(table, len(labels), "the node labels")
-        known = len(table)
-        if not known and not isinstance(labels, Texts):
-            known = pl.Series(labels[:_FEW]).n_unique()
+    def _widest_own_code(self, columns: list[Labels]) -> int:
+        """Integers may be their own codes unless that leaves too many codes unused."""
+        known = sum(map(len, self._tables)) or max(
+            column.values.head(_FEW).n_unique() for column in columns
+        )
         # An unused code costs four bytes in `Nodes.numbers`.
-        widest = min(_CODES_PER_NODE * known, self._space.memory.limit // 64, MAX_NODES)
-        return table.code(labels, widest)
+        affordable = self._space.memory.limit // 64 // len(self._tables)
+        return min(_CODES_PER_NODE * known, affordable, MAX_NODES)
+
+    def _code(self, table: LabelTable, column: Labels, widest: int) -> Ids:
+        spellings = self._spellings[table]
+        spellings.add(column.hexadecimal)
+        if {True, False} <= spellings:
+            raise DataError(
+                "the binary node ids are text in some rows and other bytes in others, so they "
+                "cannot be matched; store them all as text, for example in hexadecimal"
+            )
+        self._make_room(table, len(column.values), "the node labels")
+        return table.code(column.native, widest)
+
+    def _finish_table(self, as_text: bool) -> tuple[pl.Series, Ids]:
+        """Takes the next table off the list, so that its memory is freed."""
+        text_count = self._tables[0].text_count
+        labels, numbers = self._sorted_labels(self._tables.pop(0), as_text)
+        doubt_ids(labels, text_count, self._sets is not None, self._options, self._space.monitor)
+        return labels, numbers
 
     def _code_sets(self, sets: LabelTable, columns: list[Labels], codes: list[Ids]) -> list[Ids]:
         sizes = [
@@ -123,6 +172,19 @@ class NodeStore:
         for span in self._space.batches.spans(count):
             numbers[codes[span]] = np.arange(span.start, span.stop, dtype=np.uint32)
         return labels.cast(pl.String) if as_text else labels, numbers
+
+
+def _join_sides(
+    sources: tuple[pl.Series, Ids], targets: tuple[pl.Series, Ids]
+) -> tuple[pl.Series, Ids]:
+    """Each side is its labels and the numbers of its codes. The sources come first."""
+    labels = [sources[0], targets[0]]
+    if labels[0].dtype != labels[1].dtype:
+        labels = [side.cast(pl.String) for side in labels]
+    numbers = np.zeros((max(len(sources[1]), len(targets[1])), 2), np.uint32)
+    numbers[: len(sources[1]), 0] = sources[1]
+    numbers[: len(targets[1]), 1] = targets[1] + len(sources[0])
+    return pl.concat(labels, rechunk=True), numbers.ravel()
 
 
 def _sort_labels(labels: pl.Series) -> tuple[pl.Series, NDArray[np.integer]]:

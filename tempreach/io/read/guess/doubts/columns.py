@@ -11,11 +11,6 @@ _LOOKED_AT = 100
 
 
 def hint_at_columns(table: InputTable, column_map: ColumnMap, monitor: Monitor) -> None:
-    if table.konect == "bip":
-        monitor.warn(
-            f"{table.name} is a bipartite KONECT file, whose two sides are both numbered from 1; "
-            "equal numbers are read as one node, so relabel one side if they differ"
-        )
     if column_map.finish_role is not None:
         return
     unused = [at for at in range(len(table.names)) if at not in column_map.roles.values()]

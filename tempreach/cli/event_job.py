@@ -4,7 +4,7 @@ import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -25,7 +25,11 @@ if TYPE_CHECKING:
 
 class EventJob(Job):
     def __init__(
-        self, command: str, settings: EventSettings, side_outputs: Sequence[Path | None] = ()
+        self,
+        command: str,
+        settings: EventSettings,
+        side_outputs: Sequence[Path | None] = (),
+        folder_allowed: bool = False,
     ) -> None:
         self.settings, writing = settings, settings.writing
         self.shard = None if settings.shard is None else Shard.parse(settings.shard)
@@ -33,7 +37,13 @@ class EventJob(Job):
         if self.shard and (part_format != "parquet" or writing.output is None):
             raise UsageError("--shard writes a Parquet part; name it with -o PART.parquet")
         super().__init__(
-            command, settings.inputs, writing, settings.running, side_outputs, part_format
+            command,
+            settings.inputs,
+            writing,
+            settings.running,
+            side_outputs,
+            part_format,
+            folder_allowed and not self.shard,
         )
         if self.shard:
             self.metadata["shard"] = list(self.shard)
@@ -51,9 +61,12 @@ class EventJob(Job):
                 self.phrases.append(f"{self.path} is up to date")
                 self.close("unchanged")
                 raise click.exceptions.Exit(0)
-            yield self
             if stamp:
-                stamp.record(self.fingerprint())
+                self._checksums = {}
+            yield self
+            if stamp and self._checksums:
+                checksums = [self._checksums[path] for path in self.result_paths]
+                stamp.record(self.fingerprint(), checksums)
             self.close()
 
     def read(self, waits: Sequence[WaitLimits]) -> "Events":
@@ -102,9 +115,11 @@ class EventJob(Job):
         files = expand(self.inputs)
         if any(str(file) == "-" or is_stream(file) for file in files):
             raise UsageError("--skip-unchanged cannot tell whether a pipe has changed; give files")
-        request = {
+        request: dict[str, Any] = {
             "result": dict(self.metadata),
             "format": self.format,
             "writing": [self.writing.escape_formulas, len(self.result_paths)],
         }
+        if self.folder:
+            request["result_names"] = list(self.result_names.values())
         return Stamp(request, files, self.result_paths)

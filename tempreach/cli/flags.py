@@ -177,8 +177,13 @@ reading = gathered(
 
 writing = gathered(
     "writing",
-    WriteSettings,
-    option("-o", "--output", type=PATH, help="The result file.  [default: standard output]"),
+    WriteSettings.parse,
+    option(
+        "-o",
+        "--output",
+        type=click.Path(allow_dash=True, readable=False),
+        help="The result file.  [default: standard output]",
+    ),
     option(
         "--format",
         type=click.Choice(FORMATS),

@@ -1,17 +1,16 @@
 """One run of a command: its checks before any work, its outputs, and its closing summary."""
 
-import json
 import os
 import sys
-import time
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from tempreach.cli.progress import Console
+from tempreach.cli.report import Report
 from tempreach.cli.settings import RunSettings, WriteSettings
 from tempreach.errors import ResourceError, UsageError
 from tempreach.io.stored.metadata import describe
@@ -22,9 +21,10 @@ from tempreach.runtime.sizes import format_size
 from tempreach.runtime.wording import counted
 
 if TYPE_CHECKING:
+    from tempreach.cli.headline import Headline
+    from tempreach.io.stored.unchanged import Checksums
+    from tempreach.io.write.folder import ResultFolder
     from tempreach.model.result import ResultTable
-
-_STARTED = time.perf_counter()
 
 #: Flags that have no say in a result's numbers.
 _CIRCUMSTANCES = frozenset(
@@ -43,7 +43,11 @@ class Job:
         running: RunSettings,
         side_outputs: Sequence[Path | None] = (),
         forced_format: str | None = None,
+        folder_allowed: bool = False,
     ) -> None:
+        if writing.to_folder:
+            _check_folder_output(writing, running, folder_allowed)
+            forced_format = "parquet"
         self.inputs, self.writing, self.running = list(inputs), writing, running
         self.path = None if writing.output == Path("-") else writing.output
         self.format = forced_format or output_format(self.path, writing.format)
@@ -64,13 +68,26 @@ class Job:
         self.summary: dict[str, Any] = {}
         self.phrases: list[str] = []
         self._claims = ExitStack()
-        self._unpublished: list[Output | Draft] = []
+        self._unpublished: list[tuple[Path | None, Output | Draft | ResultFolder]] = []
+        #: Of each published output, if a subclass sets this to a dictionary.
+        self._checksums: dict[Path | None, Checksums] | None = None
+        self._report = click.get_current_context().ensure_object(Report)
+        self._report.details = self._details
+        self._resources: Callable[[], dict[str, int]] = dict
+        #: With -o DIR/, these take the place of `output`: the folder, and each input's name in it.
+        self.folder: ResultFolder | None = None
+        self.result_names: dict[Path, str] = {}
 
     def __enter__(self) -> "Job":
         from tempreach.runtime.workspace import Workspace
 
         running = self.running
         self.space = Workspace(running.threads, running.memory, running.temp_dir, self.console)
+        self._resources = lambda: {
+            "threads": self.space.threads.count,
+            "memory_limit_bytes": self.space.memory.limit,
+            "spilled_bytes": self.space.spills.bytes,
+        }
         # The libraries size their pools on import, and know nothing of allocations.
         for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "ARROW_IO_THREADS"):
             os.environ[name] = str(self.space.threads.count)
@@ -81,13 +98,17 @@ class Job:
             share_one_heap()
             os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
         with self._claims:
-            self.output = self.claim(self.path)
-            self._report = running.report and self._claims.enter_context(Output(running.report))
+            if self.writing.to_folder:
+                self._claim_result_folder()
+            else:
+                self.output = self.claim(self.path)
+            if running.report:
+                self._report.claim(running.report)
             self._claims = self._claims.pop_all()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._claims.close()
+    def __exit__(self, *failure: Any) -> None:
+        self._claims.__exit__(*failure)
 
     @property
     def on_terminal(self) -> bool:
@@ -100,20 +121,40 @@ class Job:
 
     def claim(self, path: Path | None) -> Output:
         output = self._claims.enter_context(Output(path))
-        self._unpublished.append(output)
+        self._unpublished.append((path, output))
         return output
 
     def claim_directory(self, path: Path) -> Draft:
         draft = self._claims.enter_context(Draft(path, directory=True))
-        self._unpublished.append(draft)
+        self._unpublished.append((path, draft))
         return draft
+
+    def _claim_result_folder(self) -> None:
+        from tempreach.io.write.folder import ResultFolder
+        from tempreach.io.write.result_names import result_names
+
+        assert self.path is not None
+        self.result_names = result_names(self.inputs)
+        self.folder = self._claims.enter_context(
+            ResultFolder(self.path, self.result_names.values())
+        )
+        self._unpublished.append((self.path, self.folder))
 
     def write(self, table: "ResultTable", output: Output, file_format: str) -> int:
         from tempreach.io.write.tables import write_table
 
         escape = self.writing.escape_formulas
         metadata = self.metadata | table.facts
-        return write_table(table, output, file_format, self.space, metadata, escape)
+        with output.sealing() if file_format == "parquet" else nullcontext():
+            return write_table(table, output, file_format, self.space, metadata, escape)
+
+    def write_to_folder(self, name: str, table: "ResultTable") -> int:
+        """Writes the result of one input file, under its entry in `result_names`."""
+        assert self.folder is not None
+        with Output(self.folder.path_for(name), in_draft=True) as output:
+            rows = self.write(table, output, "parquet")
+        self.folder.finish(name)
+        return rows
 
     def print(self, lines: Iterable[str]) -> None:
         with explained(self.output.name):
@@ -124,6 +165,9 @@ class Job:
         self, table: "ResultTable", show: "Callable[[ResultTable], int] | None" = None
     ) -> None:
         """Writes or shows the main result, and publishes every output."""
+        # The columns of a part are not sizes yet.
+        headline = self._headline() if "shard" not in self.metadata else None
+        table = headline.watching(table) if headline else table
         if self.on_terminal:
             from tempreach.cli.terminal import show_table
 
@@ -131,8 +175,48 @@ class Job:
         else:
             rows = self.write(table, self.output, self.format)
         self.publish()
+        self._summarise(table, rows, headline)
+
+    def deliver_folder(self, table: "ResultTable") -> None:
+        """Publishes the result folder, once each of its results is written or kept.
+
+        `table` stands for the whole result. Its batches are not used.
+        """
+        assert self.folder is not None
+        folder, headline = self.folder, self._headline()
+        if missing := set(self.result_names.values()) - folder.checksums.keys():
+            raise RuntimeError(f"no result was made for {min(missing)}")
+        self.publish()
+        if headline:
+            headline.add_files([folder.path / name for name in folder.checksums])
+        self._summarise(table, table.rows, headline)
+        files = {
+            "written": len(folder.checksums) - len(folder.unchanged),
+            "unchanged": len(folder.unchanged),
+            "removed": len(folder.removed),
+        }
+        self.summary["result_files"] = files
+        tally = ", ".join(f"{count:,} {fate}" for fate, count in files.items() if count)
+        self.phrases.append(f"result files: {tally}")
+        if folder.set_aside_in:
+            # The results are in place by now, so this must not end a strict run.
+            self.console.show_warning(
+                f"files in {folder.path} that were damaged or in the way of a result "
+                f"have been moved to {folder.set_aside_in}"
+            )
+
+    def _headline(self) -> "Headline | None":
+        from tempreach.cli.headline import Headline
+
+        return Headline() if self.running.report else None
+
+    def _summarise(
+        self, table: "ResultTable", rows: int | None, headline: "Headline | None"
+    ) -> None:
         facts = {name: value for name, value in table.facts.items() if name != "part"}
         self.summary |= {"result_rows": rows, **facts, **table.effort}
+        if headline:
+            self.summary["sizes"] = headline.sizes()
         self.phrases += table.phrases
         if error := facts.get("relative_error"):
             self.phrases.append(f"expected error {error:.2%} where not exact")
@@ -148,29 +232,53 @@ class Job:
         # The main output goes last: whoever waits for it finds the others in place.
         with self.console.phase("syncing"):
             while self._unpublished:
-                self._unpublished.pop().publish()
+                path, output = self._unpublished.pop()
+                if self._checksums is not None:
+                    self._checksums[path] = _checksums_of(output)
+                output.publish()
 
     def close(self, status: str = "done") -> None:
         """Writes the report and the closing line."""
-        seconds, peak = time.perf_counter() - _STARTED, limits.peak_memory()
-        if self._report:
-            report = {
-                "status": status,
-                **{key: self.metadata[key] for key in ("version", "command", "options")},
-                **self.summary,
-                "messages": self.console.messages,
-                "threads": self.space.threads.count,
-                "memory_limit_bytes": self.space.memory.limit,
-                "peak_memory_bytes": peak,
-                "spilled_bytes": self.space.spills.bytes,
-                "seconds": round(seconds, 4),
-                "cpu_seconds": round(time.process_time(), 4),
-                "phase_seconds": {name: round(s, 4) for name, s in self.console.seconds.items()},
-            }
-            self._report.file.write(json.dumps(report, indent=2).encode() + b"\n")
-            self._report.publish()
-        closing = f"{seconds:.2f} s, peak memory {format_size(peak)}"
+        self._report.succeed(status)
+        closing = f"{self._report.seconds:.2f} s, peak memory {format_size(limits.peak_memory())}"
         self.console.say("; ".join([*self.phrases, closing]))
+
+    def _details(self) -> dict[str, Any]:
+        """For the report. After a signal, another thread calls this while the job goes on."""
+        phases = dict(self.console.seconds)
+        return {
+            **{key: self.metadata[key] for key in ("command", "options")},
+            **self.summary,
+            "messages": list(self.console.messages),
+            **self._resources(),
+            "phase_seconds": {name: round(seconds, 4) for name, seconds in phases.items()},
+        }
+
+
+def _checksums_of(output: "Output | Draft | ResultFolder") -> "Checksums":
+    from tempreach.io.stored.unchanged import checksums_in
+
+    if isinstance(output, Output):
+        return output.checksum()
+    return checksums_in(output.path) if isinstance(output, Draft) else output.checksums
+
+
+def _check_folder_output(writing: WriteSettings, running: RunSettings, allowed: bool) -> None:
+    assert writing.output is not None
+    if not allowed:
+        raise UsageError(
+            f"-o {writing.output}/ names a folder, which only 'estimate' without --shard can "
+            "write; name a file"
+        )
+    if writing.format not in (None, "parquet"):
+        raise UsageError(
+            f"a result folder holds Parquet files; drop --format {writing.format}, or name a file"
+        )
+    if running.report and running.report.resolve().is_relative_to(writing.output.resolve()):
+        raise UsageError(
+            f"--report {running.report} would keep the result folder from being read as one "
+            "table; write it outside the folder"
+        )
 
 
 def _question_flags() -> dict[str, Any]:

@@ -9,7 +9,8 @@ from typing import NoReturn
 
 import click
 
-from tempreach.cli.signals import exit_on_signals
+from tempreach.cli.report import Report
+from tempreach.cli.signals import exit_on_signals, hold_signals
 from tempreach.errors import ClosedPipe, TempreachError, UsageError
 from tempreach.runtime.wording import literal
 from tempreach.version import VERSION
@@ -60,13 +61,16 @@ def tempreach() -> None:
 
 
 def main() -> NoReturn:
-    exit_on_signals()
+    held_signals = hold_signals()
     # numpy's BLAS is never used, and would start a spinning thread per core.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    status = _run()
+    report = Report()
+    report.locate(tempreach, sys.argv[1:])
+    exit_on_signals(held_signals, report)
+    status = _run(report)
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, AttributeError):
             stream.flush()
@@ -74,39 +78,45 @@ def main() -> NoReturn:
     os._exit(status)
 
 
-def _run() -> int:
+def _run(report: Report) -> int:
     try:
-        return int(tempreach.main(prog_name="tempreach", standalone_mode=False) or 0)
+        return int(tempreach.main(prog_name="tempreach", standalone_mode=False, obj=report) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "tempreach"
-        return _fail(f"{error.format_message()} See '{command} --help'.", 2)
+        return _fail(report, f"{error.format_message()} See '{command} --help'.", 2)
     except UsageError as error:
-        return _fail(str(error), 2)
+        return _fail(report, str(error), 2)
     except TempreachError as error:
-        return _fail(str(error), 1)
+        return _fail(report, str(error), 1)
     except ClosedPipe:
+        report.fail(128 + signal.SIGPIPE, "the reader of the output closed the pipe")
         return 128 + signal.SIGPIPE
     except MemoryError:
-        return _fail("out of memory; allow more, or set --memory to what may really be used", 1)
+        return _fail(
+            report, "out of memory; allow more, or set --memory to what may really be used", 1
+        )
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        return _fail(f"{place}{error.strerror or error}", 1)
+        return _fail(report, f"{place}{error.strerror or error}", 1)
     except SystemExit as request:
         return int(request.code or 0)
     except BaseException as error:  # also polars' panics, which are no Exception
         if os.environ.get("TEMPREACH_TRACEBACK"):
+            report.fail(1, f"unexpected {type(error).__name__}: {error}")
             raise
         return _fail(
+            report,
             f"unexpected {type(error).__name__}: {error}; this is a fault in tempreach, "
             "and TEMPREACH_TRACEBACK=1 shows where",
             1,
         )
 
 
-def _fail(message: str, status: int) -> int:
+def _fail(report: Report, message: str, status: int) -> int:
     with suppress(OSError):
         click.echo(f"tempreach: error: {literal(message)}", err=True)
+    report.fail(status, message)
     return status

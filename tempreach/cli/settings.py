@@ -10,6 +10,16 @@ class WriteSettings(NamedTuple):
     output: Path | None = None
     format: str | None = None
     escape_formulas: bool = False
+    #: Whether `output` was written with a slash at its end, which a `Path` does not remember.
+    to_folder: bool = False
+
+    @classmethod
+    def parse(
+        cls, output: str | None, format: str | None, escape_formulas: bool
+    ) -> "WriteSettings":
+        if output is None:
+            return cls(None, format, escape_formulas)
+        return cls(Path(output), format, escape_formulas, str(output).endswith("/"))
 
 
 class RunSettings(NamedTuple):

@@ -1,32 +1,56 @@
 """Ending promptly on a signal, whatever native code the main thread is in."""
 
+import ctypes
 import os
 import signal
-import sys
 import threading
+from contextlib import suppress
+
+from tempreach.cli.report import Report
+from tempreach.io.write.abandoned import TOUCH_EVERY_SECONDS
+from tempreach.io.write.atomic import abandon_drafts, touch_drafts
 
 _ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU)
 
 
-def exit_on_signals() -> None:
+def hold_signals() -> set[signal.Signals]:
     """Call before any other thread starts: they inherit the mask, so only the watcher hears."""
     # Under nohup, a hang-up stays ignored.
-    watched = {
+    held = {
         number
         for number in _ENDING
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN
     }
-    signal.pthread_sigmask(signal.SIG_BLOCK, watched)
-    threading.Thread(target=_watch, args=(watched,), daemon=True).start()
+    signal.pthread_sigmask(signal.SIG_BLOCK, held)
+    return held
 
 
-def _watch(watched: set[signal.Signals]) -> None:
-    number = signal.sigwait(watched)
+def exit_on_signals(held: set[signal.Signals], report: Report) -> None:
+    threading.Thread(target=_watch, args=(held, report), daemon=True).start()
+
+
+def _watch(held: set[signal.Signals], report: Report) -> None:
+    # This thread has nothing else to do, so it also shows other nodes that our drafts are alive.
+    while (heard := signal.sigtimedwait(held, TOUCH_EVERY_SECONDS)) is None:
+        touch_drafts()
+    number = signal.Signals(heard.si_signo)
     try:
-        # There are no drafts unless that module is loaded, and importing here could deadlock.
-        if atomic := sys.modules.get("tempreach.io.write.atomic"):
-            atomic.abandon_drafts()
-        if os.isatty(2):
-            os.write(2, b"\n")
+        abandon_drafts()
+        report.fail(128 + number, f"ended by {number.name}")
+        with suppress(OSError):
+            if os.isatty(2):
+                os.write(2, b"\n")
+        if number == signal.SIGINT:
+            _die_of_interrupt()
     finally:
         os._exit(128 + number)
+
+
+def _die_of_interrupt() -> None:
+    """A shell only stops its loop or script on Ctrl-C if the command was killed by the signal.
+
+    Both Python and polars install handlers, and Python lets only the main thread remove them.
+    """
+    ctypes.CDLL(None).signal(signal.SIGINT, None)  # a null handler is the default action
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+    signal.raise_signal(signal.SIGINT)

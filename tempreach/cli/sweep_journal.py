@@ -53,7 +53,10 @@ class FileJournal(Journal):
                     os.link(self._partition(dt_index), self._spare(self._per_event, dt_index))
         if self._journal:
             entry = {"key": self._key, "dt_index": dt_index, "points": list(map(asdict, points))}
-            with explained(self._journal), self._journal.open("ab", buffering=0) as file:
+            with (
+                explained(self._journal),
+                open(self._journal, "ab", buffering=0, opener=self._open_journal) as file,
+            ):
                 # The line starts afresh, in case the previous one was cut off.
                 file.write(b"\n" + json.dumps(entry).encode())
 
@@ -81,6 +84,11 @@ class FileJournal(Journal):
                     if (entry := json.loads(line))["key"] == self._key:
                         finished[entry["dt_index"]] = [Point(**point) for point in entry["points"]]
         return finished
+
+    def _open_journal(self, path: str, flags: int) -> int:
+        """The journal holds results, so it is private if the output may be."""
+        replacing = self._job.path is not None and self._job.path.exists()
+        return os.open(path, flags, 0o600 if replacing else 0o666)
 
     def _partition(self, dt_index: int) -> Path:
         folder = self._draft / f"{_PARTITION}{dt_index:04}"

@@ -77,7 +77,7 @@ def test_a_signal_spares_the_previous_output_and_leaves_no_litter(large, tiny, e
     with start("estimate", large, *options, "-o", "out.parquet") as process:
         wait_for_line(process, b"sweeping")
         process.send_signal(ending)
-        assert process.wait(30) == (-ending if ending == signal.SIGKILL else 128 + ending)
+        assert process.wait(30) == (128 + ending if ending == signal.SIGTERM else -ending)
     assert Path("out.parquet").read_text() == "previous"
     if ending == signal.SIGKILL:
         assert len(list(Path().glob(".*"))) == 1

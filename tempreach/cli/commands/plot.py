@@ -16,6 +16,8 @@ from tempreach.plots.support import picture_format
 def command(result: Path, output: Path, running: RunSettings) -> None:
     """Draw a result of sweep, estimate, reach or paths.
 
+    RESULT is a file, or a folder that estimate wrote.
+
     \b
     Example:
       tempreach plot sizes.parquet -o sizes.png

@@ -107,12 +107,12 @@ class EventJob(Job):
     def _stamp(self) -> "Stamp | None":
         if not self.settings.skip_unchanged:
             return None
-        from tempreach.io.read.bytes.inputs import expand
+        from tempreach.io.read.bytes.folders import list_inputs
         from tempreach.io.stored.unchanged import Stamp
 
         if self.path is None or any(map(is_stream, self.result_paths)):
             raise UsageError("--skip-unchanged needs an output file; name one with -o")
-        files = expand(self.inputs)
+        files = list_inputs(self.inputs).files
         if any(str(file) == "-" or is_stream(file) for file in files):
             raise UsageError("--skip-unchanged cannot tell whether a pipe has changed; give files")
         request: dict[str, Any] = {

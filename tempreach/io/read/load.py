@@ -4,18 +4,19 @@ import os
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
-from pathlib import Path
 
 import polars as pl
 
 from tempreach.errors import DataError, UsageError
-from tempreach.io.read.bytes.inputs import Input, fingerprint, survey
+from tempreach.io.read.bytes.folders import list_inputs
+from tempreach.io.read.bytes.inputs import Input, fingerprint
 from tempreach.io.read.convert.rows import NAMES_NOBODY, OUTSIDE_WINDOW
 from tempreach.io.read.convert.style import Family
 from tempreach.io.read.description import describe
 from tempreach.io.read.formats.columnar import FrameTable
 from tempreach.io.read.formats.detect import open_table
 from tempreach.io.read.guess.doubts.columns import hint_at_dates
+from tempreach.io.read.guess.doubts.files import doubt_files
 from tempreach.io.read.guess.doubts.times import hint_at_times
 from tempreach.io.read.guess.doubts.waits import doubt_waits
 from tempreach.io.read.origin import InputOrigin
@@ -77,17 +78,9 @@ def read_rows(inputs: Inputs, options: ReadOptions, space: Workspace) -> Rows:
 
 
 def _sources(paths: Paths, space: Workspace) -> list[Input]:
-    files, strays = survey(paths)
-    if strays:
-        more = f" and {len(strays) - 1} more" if len(strays) > 1 else ""
-        space.monitor.warn(f"left out {strays[0]}{more}: only the Parquet files beside it are read")
-    for path in paths:
-        if Path(path, "_delta_log").is_dir():
-            space.monitor.warn(
-                f"{path} is a Delta table, whose log is not read, so files that it has replaced "
-                "count too; export it as Parquet, or vacuum it"
-            )
-    return [Input(file) for file in files]
+    listing = list_inputs(paths)
+    doubt_files(listing, space.monitor)
+    return [Input(file) for file in listing.files]
 
 
 def _read_frame(table: FrameTable, options: ReadOptions, space: Workspace) -> Reader:

@@ -13,7 +13,8 @@ import pyarrow as pa
 import pytest
 
 from tempreach.errors import DataError
-from tempreach.io.read.bytes.inputs import expand, fingerprint_files
+from tempreach.io.read.bytes.folders import list_inputs
+from tempreach.io.read.bytes.inputs import fingerprint_files
 from tests.io.read.support import CSV, EVENTS, FRAME, events, table
 
 
@@ -120,7 +121,7 @@ def test_a_partitioned_directory(read):
     assert events(rows) == EVENTS
     assert table(rows)["day"].to_list() == ["9", "9", "10"]
     # The folders' values were used, so the contents alone no longer identify the input.
-    assert rows.origin.fingerprint() != fingerprint_files(expand([read.folder / "set"]))
+    assert rows.origin.fingerprint() != fingerprint_files(list_inputs([read.folder / "set"]).files)
 
 
 def test_data_frames(read):

@@ -1,47 +1,19 @@
-"""The files and pipes that the arguments stand for, and digests of what they hold."""
+"""One file or pipe as it is read, and digests of what inputs hold."""
 
 import hashlib
 import os
-import re
 import stat
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from tempreach.errors import DataError, UsageError
+from tempreach.errors import DataError
 
 STANDARD_INPUT = Path("-")
 PARQUET_MAGIC = b"PAR1"
 
 _PIECE = 1 << 20
-_NOT_DATA = re.compile(r"[._].*|(readme|licen[cs]e)(\..*)?|.*\.(md|crc)", re.IGNORECASE)
-
-
-def expand(paths: Sequence[str | os.PathLike[str]]) -> list[Path]:
-    """The files that `paths` stand for, in reading order. `-` and pipes are kept as they are."""
-    return survey(paths)[0]
-
-
-def survey(paths: Sequence[str | os.PathLike[str]]) -> tuple[list[Path], list[Path]]:
-    """`expand`, and the files that it left out for lying among Parquet files."""
-    files: list[Path] = []
-    strays: list[Path] = []
-    for path in map(Path, paths):
-        with _explained(path):
-            if path == STANDARD_INPUT or not stat.S_ISDIR(path.stat().st_mode):
-                files.append(path)
-                continue
-            if not (found := list(_walk(path))):
-                raise DataError(f"{path} is a directory without data files; name the event files")
-            parquet = {file for file in found if _is_parquet(file)}
-        files += [file for file in found if file in parquet or not parquet]
-        strays += [file for file in found if file not in parquet and parquet]
-    if not files:
-        raise UsageError("no input; name an event file, a directory, or - for standard input")
-    if files.count(STANDARD_INPUT) > 1:
-        raise UsageError("standard input can be read only once; give - only once")
-    return files, strays
 
 
 def fingerprint_files(files: Iterable[Path]) -> str:
@@ -71,7 +43,7 @@ class Input:
     @contextmanager
     def opened(self) -> Iterator[IO[bytes]]:
         """The open file. If it changes meanwhile, that is the error, whatever else went wrong."""
-        with _explained(self.name):
+        with explained(self.name):
             if self.path == STANDARD_INPUT:
                 file = os.fdopen(0, "rb", buffering=0, closefd=False)
             else:
@@ -85,7 +57,7 @@ class Input:
         self._require_unchanged()
 
     def read(self, file: IO[bytes], size: int) -> bytes:
-        with _explained(self.name):
+        with explained(self.name):
             data = os.read(file.fileno(), size)
         self.bytes_read += len(data)
         if not self.is_file:
@@ -97,14 +69,14 @@ class Input:
             return self._passed.digest()
         if self._digest is None:
             contents = hashlib.sha256()
-            with self.opened() as file, _explained(self.name):
+            with self.opened() as file, explained(self.name):
                 while piece := file.read(_PIECE):
                     contents.update(piece)
             self._digest = contents.digest()
         return self._digest
 
     def _status(self) -> os.stat_result:
-        with _explained(self.name):
+        with explained(self.name):
             return os.fstat(0) if self.path == STANDARD_INPUT else self.path.stat()
 
     def _require_unchanged(self) -> None:
@@ -129,31 +101,8 @@ def _printable(path: Path) -> str:
 
 
 @contextmanager
-def _explained(name: str | Path) -> Iterator[None]:
+def explained(name: str | Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         raise DataError(f"cannot read {name}: {error.strerror}; check the path") from error
-
-
-def _walk(directory: Path) -> Iterator[Path]:
-    """Data files at any depth, with part-2 before part-10."""
-    for entry in sorted(directory.iterdir(), key=_natural_order):
-        is_partition = entry.name.startswith("_") and "=" in entry.name
-        if _NOT_DATA.fullmatch(entry.name) and not is_partition:
-            continue
-        if entry.is_dir():
-            yield from _walk(entry)
-        else:
-            yield entry
-
-
-def _natural_order(path: Path) -> tuple[str, str]:
-    return re.sub("[0-9]+", lambda digits: digits[0].zfill(20), path.name), path.name
-
-
-def _is_parquet(path: Path) -> bool:
-    if path.suffix == ".parquet" or not path.is_file():
-        return path.suffix == ".parquet"
-    with path.open("rb") as file:
-        return file.read(len(PARQUET_MAGIC)) == PARQUET_MAGIC

@@ -62,6 +62,7 @@ class Common(TypedDict, total=False):
     time_format: str | None
     time_unit: str | None
     time_zone: str | None
+    repeated_hour: str | None
     next_day: bool
     separator: str | None
     quote: str | None

@@ -1,9 +1,13 @@
-/* Dates, with or without a time of day and a zone, in the spellings that files commonly use. */
+/* Dates, with or without a time of day and a zone, in the spellings that files commonly use.
+ *
+ * polars parses dates by one pattern for a whole column. Here each value says how it was spelled,
+ * and whether its day and month could be swapped, which is the evidence that doubts rest on. */
 #include "input/decimal.h"
 
 typedef struct {
     int64_t year, month, day, hour, minute, second, fraction, offset;
     int decimals, kind, flags;
+    bool as_in_mail; /* 28 Oct 2001 */
 } stamp;
 
 static const char *const MONTHS[] = {"january",   "february", "march",    "april",
@@ -54,7 +58,47 @@ static bool take_year(cursor *text, stamp *time) {
     return digits == 2 || digits == 4;
 }
 
+/* Mail defines these names (RFC 5322). Anywhere else, CST may as well be China's time. */
+static bool take_mail_zone(cursor *text, stamp *time) {
+    static const struct {
+        const char *name;
+        int hours;
+    } ZONES[] = {{"ut", 0},   {"edt", -4}, {"est", -5}, {"cdt", -5}, {"cst", -6},
+                 {"mdt", -6}, {"mst", -7}, {"pdt", -7}, {"pst", -8}};
+    for (size_t i = 0; i < sizeof ZONES / sizeof *ZONES; i++)
+        if (take_word(text, ZONES[i].name)) {
+            time->offset = ZONES[i].hours * 3600;
+            time->kind = TR_TIME_ZONED;
+            return true;
+        }
+    return false;
+}
+
+static bool take_enclosed(cursor *text, char opening, char closing) {
+    const char *last = peek(text) == opening ? memchr(text->at, closing, text->end - text->at) : 0;
+    text->at = last ? last + 1 : text->at;
+    return last;
+}
+
+/* "(PDT)", "[Europe/Paris]" or "CET" after an offset, which has already said all that counts. */
+static void skip_zone_name(cursor *text) {
+    cursor rest = *text;
+    bool spaced = take_spaces(&rest);
+    if (take_enclosed(&rest, '(', ')') || take_enclosed(&rest, '[', ']')) {
+        take_enclosed(&rest, '[', ']');
+        *text = rest;
+        return;
+    }
+    const char *start = rest.at;
+    while (peek(&rest) >= 'A' && peek(&rest) <= 'Z')
+        rest.at++;
+    if (spaced && rest.at - start >= 3 && rest.at - start <= 5)
+        *text = rest;
+}
+
 static bool take_zone(cursor *text, stamp *time) {
+    if (time->as_in_mail && take_mail_zone(text, time))
+        return true;
     bool named = take_word(text, "z") || take_word(text, "utc") || take_word(text, "gmt");
     int sign = take(text, '+') ? 1 : take(text, '-') ? -1 : 0;
     int64_t hours = 0, minutes = 0;
@@ -66,8 +110,10 @@ static bool take_zone(cursor *text, stamp *time) {
             return false;
         time->offset = sign * (hours * 3600 + minutes * 60);
     }
-    if (named || sign)
+    if (named || sign) {
         time->kind = TR_TIME_ZONED;
+        skip_zone_name(text);
+    }
     return true;
 }
 
@@ -93,8 +139,12 @@ static bool take_time_of_day(cursor *text, stamp *time, bool any_hour) {
     }
     time->kind = TR_TIME_LOCAL;
     bool day_ends = time->hour == 24 && !time->minute && !time->second && !time->fraction;
-    return (time->hour < 24 || day_ends || any_hour) && time->minute < 60 && time->second < 60 &&
-           (text->at == text->end || take_zone(text, time));
+    if (text->at < text->end && !take_zone(text, time))
+        return false;
+    /* A leap second ends an hour of UTC. As in POSIX, it counts as the first second of the next. */
+    bool leaps = time->second == 60 && (time->minute + 1 - time->offset / 60) % 60 == 0;
+    return (time->hour < 24 || day_ends || any_hour) && time->minute < 60 &&
+           (time->second < 60 || leaps);
 }
 
 /* "Jan 31, 2024", or "Jan 31 10:00:00 +0000 2024", after the month. */
@@ -151,6 +201,7 @@ static bool take_date(cursor *text, bool month_first, stamp *time) {
         return false;
     if (time->month) {
         time->day = first;
+        time->as_in_mail = mark == ' ';
         return true;
     }
     order_day_and_month(time, first, second, month_first);

@@ -191,3 +191,22 @@ void tr_numbers_scale(const tr_numbers *numbers, uint32_t multiplier, uint32_t d
         forms[row] = form_of(number);
     }
 }
+
+void tr_numbers_shift(const tr_numbers *numbers, const int64_t *amounts, int64_t *digits,
+                      uint32_t *forms) {
+    for (size_t row = 0; row < numbers->count; row++) {
+        decimal number = number_at(numbers, row);
+        if (amounts[row] && number.exponent <= MOST_DIGITS) {
+            if (number.exponent < -MOST_DIGITS)
+                number = (decimal){ticks_of(number, MOST_DIGITS), -MOST_DIGITS, 0};
+            int exponent = number.exponent < 0 ? number.exponent : 0;
+            uint32_t tail = number.tail;
+            number = tr_decimal_of_wide(widened(number.digits, number.exponent) +
+                                            widened(amounts[row], -exponent),
+                                        exponent);
+            number.tail = number.exponent == exponent ? tail : number.tail;
+        }
+        digits[row] = number.digits;
+        forms[row] = form_of(number);
+    }
+}

@@ -120,7 +120,7 @@ static int take_clock(cursor *text, wide *total) {
         cursor ahead = *text;
         int64_t whole;
         decimal seconds;
-        if (take_digits(&ahead, 3, &whole) != 2 || whole > 59 ||
+        if (take_digits(&ahead, 3, &whole) != 2 || whole > 59 + (minutes == 59) ||
             take_decimal(text, &seconds) == TR_TIME_BAD || !add_amount(total, seconds, 1, 0))
             return TR_TIME_BAD;
     }

@@ -16,7 +16,7 @@ from tempreach.options.choices import DEFAULT_PRECISION, MEASURES, WAITING_KINDS
 from tempreach.options.durations import SECONDS_IN
 from tempreach.options.formats import FORMATS
 from tempreach.options.questions import SizeOptions
-from tempreach.options.reading import ID_MATCHINGS, ReadOptions
+from tempreach.options.reading import ID_MATCHINGS, REPEATED_HOURS, ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -161,6 +161,11 @@ reading = gathered(
     option("--time-format", metavar="PATTERN", help="A strftime pattern, like '%d/%m/%Y %H:%M'."),
     option("--time-unit", type=click.Choice(list(SECONDS_IN)), help="The unit of numeric times."),
     option("--time-zone", metavar="ZONE", help="The zone of dates without one, like Europe/Paris."),
+    option(
+        "--repeated-hour",
+        type=click.Choice(REPEATED_HOURS),
+        help="Which pass is meant when the clocks go back and show an hour twice.",
+    ),
     switch("--next-day", help="An end before its start is on the following day."),
     option("--separator", metavar="CHARACTER", help="The field separator, or 'tab' or 'space'."),
     option("--quote", metavar="CHARACTER", help="What quotes a field, or 'none'."),

@@ -10,6 +10,7 @@ from tempreach.options.durations import SECONDS_IN
 Column = str | int
 
 ID_MATCHINGS = ("exact", "numbers", "loose")
+REPEATED_HOURS = ("first", "second")
 
 #: Stands for runs of spaces and tabs.
 WHITESPACE = " "
@@ -43,6 +44,8 @@ class ReadOptions:
     time_format: str | None = None
     time_unit: str | None = None
     time_zone: str | None = None
+    #: One of `REPEATED_HOURS`. None reads like the first, but with a doubt.
+    repeated_hour: str | None = None
     next_day: bool = False
     separator: str | None = None
     #: Each is one character, "none", or None to detect it.
@@ -69,6 +72,14 @@ class ReadOptions:
             raise UsageError(
                 f"--time-unit {self.time_unit!r} is not a unit; use one of {', '.join(SECONDS_IN)}"
             )
+        if self.repeated_hour not in (None, *REPEATED_HOURS):
+            raise UsageError(f"--repeated-hour {self.repeated_hour!r} is not 'first' or 'second'")
+        if self.repeated_hour is not None and self.time_zone is None:
+            raise UsageError(
+                "--repeated-hour needs the zone whose clocks go back; give --time-zone"
+            )
+        if self.next_day and self.end is None:
+            raise UsageError("--next-day moves the ends of events; name their column with --end")
         if self.time_format is not None and "%" not in self.time_format:
             raise UsageError(
                 f"--time-format {self.time_format!r} is not a strftime pattern; "

@@ -101,6 +101,13 @@ class Numbers:
         )
         return Numbers(np.where(where, digits, self.digits), np.where(where, forms, self.forms))
 
+    def shifted(self, amounts: NDArray[np.int64]) -> "Numbers":
+        """With a whole amount added to each."""
+        digits, forms = np.empty(len(self), np.int64), np.empty(len(self), np.uint32)
+        amounts = np.ascontiguousarray(amounts, np.int64)
+        lib.tr_numbers_shift(self._native(), pointer(amounts), pointer(digits), pointer(forms))
+        return Numbers(digits, forms)
+
     def _native(self) -> Any:
         fields = [pointer(self.digits), pointer(self.forms), len(self)]
         return ffi.new("tr_numbers *", [*fields, len(self.forms) == 1, len(self) == 1])

@@ -74,8 +74,9 @@ def _times(style: TimeStyle, clock: Clock, options: ReadOptions) -> str:
     if style.family is None or style.family is Family.NUMBERS:
         unit = f" in {clock.unit}" if clock.unit else ""
         return f"numbers{unit}{' with decimal commas' * bool(style.decimal_comma)}"
+    dates = f"dates in {options.time_zone}" if options.time_zone else "dates"
     if options.time_format:
-        return f"dates as {options.time_format}"
+        return f"{dates} as {options.time_format}"
     if style.month_first is not None:
-        return f"dates, {'month' if style.month_first else 'day'} first"
-    return "dates with zones" if style.family is Family.ZONED else "dates"
+        return f"{dates}, {'month' if style.month_first else 'day'} first"
+    return "dates with zones" if style.family is Family.ZONED and not options.time_zone else dates

@@ -16,8 +16,8 @@ from tempreach.io.read.description import describe
 from tempreach.io.read.formats.columnar import FrameTable
 from tempreach.io.read.formats.detect import open_table
 from tempreach.io.read.guess.doubts.columns import hint_at_dates
-from tempreach.io.read.guess.doubts.files import doubt_files
-from tempreach.io.read.guess.doubts.times import hint_at_times
+from tempreach.io.read.guess.doubts.files import doubt_empty_file, doubt_files
+from tempreach.io.read.guess.doubts.times import doubt_times
 from tempreach.io.read.guess.doubts.waits import doubt_waits
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.reader import Reader
@@ -102,7 +102,7 @@ def _read_files(sources: list[Input], options: ReadOptions, space: Workspace) ->
             with open_table(source, options, space) as table:
                 if table is None:
                     if len(sources) > 1:
-                        space.monitor.warn(f"{source.name} is empty")
+                        doubt_empty_file(source.name, options, space.monitor)
                     continue
                 reader = reader or Reader(table, options, space)
                 before = 0
@@ -130,7 +130,7 @@ def _origin(
     unit = options.time_unit if style.family in (None, Family.NUMBERS) else "s"
     timeline = build_timeline(collector.times, unit, space)
     hint_at_dates(reader.first, reader.column_map, style, space.monitor)
-    hint_at_times(collector.times, style, timeline, options, space.monitor)
+    doubt_times(collector.times, style, timeline, options, space.monitor)
     return InputOrigin(
         layout=describe(reader.first, reader.column_map, files, style, timeline.clock, options),
         dropped=dict(collector.dropped),

@@ -5,19 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
-import numpy as np
-
-from tempreach.core.input.spelling import EITHER_FIRST, Kind
-from tempreach.errors import DataError
 from tempreach.io.read.convert.batch import RowBatch, RowError
 from tempreach.io.read.convert.rows import Converted, batch_times, convert
-from tempreach.io.read.convert.style import Family, TimeStyle
+from tempreach.io.read.convert.style import TimeStyle
+from tempreach.io.read.convert.zones import require_known_zone
 from tempreach.io.read.guess.columns import carry_over, choose_columns
 from tempreach.io.read.guess.doubts.columns import (
     hint_at_another_order,
     hint_at_columns,
     hint_at_unused_times,
 )
+from tempreach.io.read.guess.doubts.times import RepeatedHourCheck, settled_at_last
 from tempreach.io.read.store.collector import Collector
 from tempreach.io.read.store.frames import FrameSpool, SpooledFrame
 from tempreach.io.read.table import ColumnMap, Fetch, InputTable
@@ -36,7 +34,9 @@ class Reader:
         hint_at_columns(first, self.column_map, space.monitor)
         self._headers: set[tuple[str, ...]] = set()
         self.collector = Collector(first, self.column_map, options, space)
-        self.style = TimeStyle()
+        require_known_zone(options.time_zone)
+        self.style = TimeStyle(zone=options.time_zone)
+        self._repeated_hour = RepeatedHourCheck(options, space.monitor)
         #: The values of partition columns in use.
         self.from_paths: list[str | None] = []
         self._spool = FrameSpool(space)
@@ -71,7 +71,9 @@ class Reader:
     def finish(self) -> None:
         """Settles what the whole input has left open, or refuses to."""
         while self._waiting:
-            self.style = self._last_resort(self._first_waiting())
+            batch = self._first_waiting()
+            times = batch_times(batch, self.style, self._options)
+            self.style = settled_at_last(batch, times, self.style, self._space.monitor)
             self._release()
 
     def _doubt_time(self, table: InputTable, column_map: ColumnMap) -> None:
@@ -104,6 +106,7 @@ class Reader:
     def _collect(self, batch: RowBatch, attempt: Converted | RowError) -> None:
         if isinstance(attempt, RowError):
             raise attempt.explained(batch) from None
+        self._repeated_hour.see(batch, attempt)
         self.collector.append(batch, attempt)
 
     def _first_waiting(self) -> RowBatch:
@@ -117,27 +120,3 @@ class Reader:
                 return
             self._waiting.popleft()
             self._collect(batch, attempt)
-
-    def _last_resort(self, batch: RowBatch) -> TimeStyle:
-        if self.style.family is None:  # no time is usable, as the checks will say
-            return replace(self.style, family=Family.NUMBERS)
-        for role, times in batch_times(batch, self.style, self._options).items():
-            doubtful = np.flatnonzero(times.spellings & EITHER_FIRST == EITHER_FIRST)
-            if len(doubtful) and self.style.month_first is None and self.style.family.is_date:
-                raise DataError(
-                    f"{batch.cell(role, int(doubtful[0]))}, and no date shows whether the day or "
-                    "the month comes first; give --time-format, such as '%d/%m/%Y %H:%M' or "
-                    "'%m/%d/%Y %H:%M'"
-                )
-            doubtful = np.flatnonzero(times.where({Kind.COMMA_OR_GROUP}))
-            if len(doubtful) and self.style.decimal_comma is None:
-                return self._assume_decimal_comma(batch, batch.cell(role, int(doubtful[0])))
-        raise AssertionError("a batch waits without a reason")
-
-    def _assume_decimal_comma(self, batch: RowBatch, cell: str) -> TimeStyle:
-        """Semicolons separate fields just where commas mark decimals."""
-        doubt = f"{cell}, and no number shows whether the comma marks decimals or thousands"
-        if batch.table.layout.get("separator") != ";":
-            raise DataError(f"{doubt}; write the numbers with a decimal point and no grouping")
-        self._space.monitor.warn(f"{doubt}; it is read as a decimal comma")
-        return replace(self.style, decimal_comma=True)

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from tempreach.errors import UsageError
-from tempreach.io.read.bytes.inputs import STANDARD_INPUT, expand
+from tempreach.io.read.bytes.folders import list_inputs
+from tempreach.io.read.bytes.inputs import STANDARD_INPUT
 from tempreach.io.stored.folder import RESULT_ENDING
 from tempreach.io.write.atomic import is_stream
 
@@ -26,7 +27,7 @@ def result_names(inputs: Sequence[Path]) -> dict[Path, str]:
     """
     file_of: dict[str, Path] = {}
     for given in inputs:
-        for file in expand([given]):
+        for file in list_inputs([given]).files:
             if file == STANDARD_INPUT or is_stream(file):
                 raise UsageError(
                     f"a result folder names each result after its input, and {file} is a pipe; "

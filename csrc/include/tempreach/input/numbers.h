@@ -27,6 +27,9 @@ void tr_numbers_compare(const tr_numbers *left, const tr_numbers *right, int8_t 
 /* numbers * multiplier / divisor * 10^exponent */
 void tr_numbers_scale(const tr_numbers *numbers, uint32_t multiplier, uint32_t divisor,
                       int exponent, int64_t *digits, uint32_t *forms);
+/* numbers + amounts, row by row. A sum keeps about 19 digits, like any other number. */
+void tr_numbers_shift(const tr_numbers *numbers, const int64_t *amounts, int64_t *digits,
+                      uint32_t *forms);
 
 /* ---- Times as text ---- */
 
@@ -47,6 +50,8 @@ enum {
     TR_TIME_DAY_FIRST = 16, /* both of these where either order gives a date */
     TR_TIME_MONTH_FIRST = 32,
     TR_TIME_SHORT_YEAR = 64,
+    /* Set once a zone is applied: its clocks showed the time twice, or never if the kind is BAD. */
+    TR_TIME_CLOCK_CHANGE = 128,
 };
 
 /* Spans come out in seconds, and dates in seconds from 1970. `month_first` settles doubts. */

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tempreach.core.input.spelling import DAY_FIRST, EITHER_FIRST, MONTH_FIRST, Kind
+from tempreach.core.input.spelling import CLOCK_CHANGE, DAY_FIRST, EITHER_FIRST, MONTH_FIRST, Kind
 from tempreach.io.read.convert.batch import Complaint
 from tempreach.io.read.convert.labels import Labels
 from tempreach.io.read.convert.style import Family, TimeStyle
@@ -42,7 +42,7 @@ def check_times(
     if not times.kinds <= family.kinds:
         yield _emptiness(role, times)
         if family.is_date:
-            text = f", but other times are each {family.noun}; give all of them a zone, or none"
+            text = f", but other times are each {family.noun}; give --time-zone for those without"
             yield Complaint(times.where(DATE_KINDS - family.kinds), "mixed zones", role, text, True)
         text = f", which is not {family.noun} as the other times are; {_FIX}"
         if role == "end":
@@ -51,6 +51,9 @@ def check_times(
                 text += ", which can join two columns as DATE+TIME"
         others = times.where(set(Kind) - family.kinds - {Kind.BAD})
         yield Complaint(others, f"{role} of another kind", role, text)
+        text = f", which the clocks in {options.time_zone} skipped; check --time-zone, {_FIX}"
+        skipped = np.equal(times.spellings, Kind.BAD | CLOCK_CHANGE)
+        yield Complaint(skipped, f"{role} in a skipped hour", role, text)
         text = f", which is not a number or a known form of date; {_FIX}, give --time-format"
         if options.time_format:
             text = f", which does not match --time-format {options.time_format!r}; correct that"
@@ -72,9 +75,16 @@ def check_delays(delays: Times, style: TimeStyle) -> Iterator[Complaint]:
     yield Complaint(delays.numbers.floats() < 0, "negative delay", "delay", text)
 
 
-def check_ends(starts: Times, ends: Times) -> Complaint:
+def check_ends(starts: Times, ends: Times, style: TimeStyle, options: ReadOptions) -> Complaint:
     early = ends.numbers.compare(starts.numbers) < 0
-    return Complaint(early, "end before start", "end", f", which is before the start; {_FIX}")
+    text = f", which is before the start; {_FIX}"
+    if options.next_day:
+        text = f", which is more than a day before the start; {_FIX}"
+    elif style.family is not Family.NUMBERS:
+        text += ", give --next-day if it is on the following day"
+    if style.family is Family.LOCAL:
+        text += ", give --time-zone if the clocks went back"
+    return Complaint(early, "end before start", "end", text)
 
 
 def _emptiness(role: str, times: Times) -> Complaint:

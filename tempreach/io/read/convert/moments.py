@@ -1,16 +1,13 @@
 """Single times given as options, read like those in the file."""
 
-from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
-
-import numpy as np
 import polars as pl
 
 from tempreach.core.input.numbers import Numbers
-from tempreach.core.input.spelling import EITHER_FIRST, Kind
+from tempreach.core.input.spelling import CLOCK_CHANGE, EITHER_FIRST, Kind
 from tempreach.errors import UsageError
 from tempreach.io.read.convert.style import Family, TimeStyle
 from tempreach.io.read.convert.times import Times, read_times
+from tempreach.io.read.convert.zones import in_zone
 
 _EXAMPLES = {
     Family.NUMBERS: "a number in the time column's unit",
@@ -18,7 +15,6 @@ _EXAMPLES = {
     Family.LOCAL: "a date without a zone, such as 2024-01-31 or 2024-01-31T08:30",
     Family.ZONED: "a date such as 2024-01-31 or 2024-01-31T08:30+02:00",
 }
-_EPOCH = datetime(1970, 1, 1)
 
 
 def read_moment(text: str, flag: str, style: TimeStyle, pattern: str | None) -> Numbers:
@@ -42,14 +38,7 @@ def read_moment(text: str, flag: str, style: TimeStyle, pattern: str | None) -> 
 
 
 def _localised(time: Times, zone: str, what: str) -> Numbers:
-    if zone == "UTC":
-        return time.numbers
-    seconds = time.numbers.value(0)
-    wall = (_EPOCH + timedelta(seconds=seconds // 1)).replace(tzinfo=ZoneInfo(zone))
-    offset = wall.utcoffset()
-    if offset is None or offset != wall.replace(fold=1).utcoffset():
+    instant = in_zone(time, zone)
+    if instant.spellings[0] & CLOCK_CHANGE:
         raise UsageError(f"{what} falls in a change of clocks in {zone}; add its offset, as +02:00")
-    instant = seconds - offset // timedelta(seconds=1)
-    if instant.denominator == 1:
-        return Numbers.scaled(np.array([int(instant)]), 0)
-    return Numbers.scaled(np.array([round(instant * 10**9)]), -9)
+    return instant.numbers

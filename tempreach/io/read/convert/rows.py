@@ -16,6 +16,7 @@ from tempreach.io.read.convert.labels import Labels, NotLabelsError, read_labels
 from tempreach.io.read.convert.moments import read_moment
 from tempreach.io.read.convert.style import Family, TimeStyle
 from tempreach.io.read.convert.times import NUMBER_KINDS, Times, read_times
+from tempreach.io.read.convert.zones import as_instants
 from tempreach.options.durations import SECONDS_IN
 from tempreach.options.reading import ReadOptions
 
@@ -41,7 +42,7 @@ def batch_times(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> dict
         if pattern is None and len(batch.column_map.columns_of(role)) > 2:
             column = punctuated(column)
         times[role] = read_times(column, pattern, bool(style.month_first))
-    return times
+    return as_instants(times, style, options)
 
 
 def convert(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> Converted | None:
@@ -57,7 +58,7 @@ def convert(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> Converte
     complaints += checks.check_times("time", start, style, options)
     if "end" in times:
         complaints += checks.check_times("end", times["end"], style, options)
-        complaints.append(checks.check_ends(start, times["end"]))
+        complaints.append(checks.check_ends(start, times["end"], style, options))
     if "delay" in times:
         complaints += checks.check_delays(times["delay"], style)
         times["delay"] = _in_time_unit(times["delay"], style, options)

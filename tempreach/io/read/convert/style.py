@@ -45,7 +45,7 @@ class TimeStyle:
     family: Family | None = None
     month_first: bool | None = None
     decimal_comma: bool | None = None
-    #: The zone that the time column declares, if any.
+    #: The zone from --time-zone, or else the one that the time column declares, if any.
     zone: str | None = None
 
     def suffices(self, start: Times, others: Iterable[Times]) -> bool:
@@ -66,7 +66,7 @@ class TimeStyle:
         if style.family is None:
             counts = {family: np.count_nonzero(start.where(family.kinds)) for family in Family}
             if any(counts.values()):
-                zone = getattr(start.declared, "time_zone", None)
+                zone = style.zone or getattr(start.declared, "time_zone", None)
                 style = replace(style, family=max(counts, key=counts.__getitem__), zone=zone)
         for times in (start, *others):
             if style.month_first is None:

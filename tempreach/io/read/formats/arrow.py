@@ -19,6 +19,7 @@ from pyarrow import ipc
 from tempreach.errors import DataError
 from tempreach.io.read.formats.arrow_types import PyarrowTable
 from tempreach.io.read.formats.columnar import FrameTable, decoding, private_copy
+from tempreach.io.read.guess.doubts.files import OPEN_ENDED_STREAM
 from tempreach.io.read.table import ColumnMap, Fetch, InputTable
 from tempreach.runtime.workspace import Workspace
 
@@ -90,9 +91,10 @@ class ArrowTable(PyarrowTable):
         yield from slices
         self._file.seek(max(self._size - len(_STREAM_END), 0))
         if self._is_stream and self._file.read() != _STREAM_END:
-            self._space.monitor.note(
-                f"{self.name} has no end marker, which an Arrow stream may omit; "
-                "if its writer was interrupted, later rows are missing"
+            OPEN_ENDED_STREAM.report(
+                self._space.monitor,
+                f"{self.name} has no end marker, which an Arrow stream may omit",
+                "if its writer was interrupted, later rows are missing",
             )
 
     def _slices(self, positions: list[int], rows: int) -> Iterator[Fetch]:

@@ -4,8 +4,6 @@ Columns are converted one by one, and only when they are asked for. That is why 
 column that is not used never matters.
 """
 
-import re
-from functools import cache
 from types import SimpleNamespace
 from typing import Any, Literal
 
@@ -13,12 +11,12 @@ import numpy as np
 import polars as pl
 import pyarrow as pa
 
+from tempreach.io.read.convert.zones import shown_zone
 from tempreach.io.read.formats.columnar import TypedTable, decoding, unusable_column
+from tempreach.io.read.guess.doubts.times import ODD_ZONE
 from tempreach.io.read.table import shown
 from tempreach.runtime.workspace import Workspace
 
-#: polars takes whole hours from -12:00 to +14:00, and panics at other offsets.
-_ODD_OFFSET = re.compile(r"(?!(?:[-+]0\d|[-+]1[0-2]|\+1[34]):00)[-+]\d\d:?\d\d")
 _MOST_DIGITS = 38
 _LISTS = (pa.ListType, pa.LargeListType, pa.FixedSizeListType)
 _ARROW_INTERVAL = np.dtype([("months", "<i4"), ("days", "<i4"), ("rest", "<i8")])
@@ -41,9 +39,11 @@ class PyarrowTable(TypedTable):
     def _note_zones(self, positions: list[int]) -> None:
         for field in (self._fields[at] for at in positions):
             if _has_odd_zone(field.type):
-                self._space.monitor.note(
+                ODD_ZONE.report(
+                    self._space.monitor,
                     f"{self.name}: column {shown(field.name)} has the zone {field.type.tz}, but is "
-                    "shown in UTC, which is also the zone of options that name none"
+                    "shown in UTC",
+                    "options that name no zone are in UTC too, unless you give --time-zone",
                 )
 
     def _frame(self, positions: list[int], columns: list[Any]) -> pl.DataFrame:
@@ -130,15 +130,4 @@ def _plain_type(stored: Any) -> Any:
 
 def _has_odd_zone(stored: Any) -> bool:
     zone = getattr(stored, "tz", None)
-    return bool(zone) and not _polars_knows(zone)
-
-
-@cache
-def _polars_knows(zone: str) -> bool:
-    if _ODD_OFFSET.fullmatch(zone):
-        return False
-    try:
-        pl.Series([0]).cast(pl.Datetime("ms")).dt.replace_time_zone(zone)
-    except pl.exceptions.PolarsError:
-        return False
-    return True
+    return zone is not None and zone != "" and shown_zone(zone) is None

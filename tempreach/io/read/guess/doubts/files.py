@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tempreach.io.read.bytes.folders import Listing, MixedFolder
 from tempreach.io.read.guess.doubts.doubt import Doubt, Severity
+from tempreach.options.reading import ReadOptions
 from tempreach.runtime.monitor import Monitor
 from tempreach.runtime.wording import counted
 
@@ -26,6 +27,18 @@ OUTDATED_FILE = Doubt(
     confirmed_by="naming a copy outside the table",
     corrected_by="naming the table's folder",
 )
+EMPTY_FILE = Doubt(
+    "one of several files has neither a header nor rows",
+    Severity.WARNING,
+    confirmed_by="--skip-bad-rows",
+    corrected_by="writing the file again",
+)
+OPEN_ENDED_STREAM = Doubt(
+    "an Arrow stream has no end marker, so it may have been cut between two batches",
+    Severity.NOTE,
+    confirmed_by="closing the stream when it is written",
+    corrected_by="writing the file again",
+)
 
 
 def doubt_files(listing: Listing, monitor: Monitor) -> None:
@@ -38,6 +51,13 @@ def doubt_files(listing: Listing, monitor: Monitor) -> None:
             f"{_first_of(list(listing.outdated))} may hold rows that the {table.kind} table "
             f"{table.root} has deleted or replaced",
             "name the table's folder instead, or a copy outside it",
+        )
+
+
+def doubt_empty_file(name: str, options: ReadOptions, monitor: Monitor) -> None:
+    if not options.skip_bad_rows:
+        EMPTY_FILE.report(
+            monitor, f"{name} is empty", "check what wrote it, or accept that with --skip-bad-rows"
         )
 
 

@@ -1,4 +1,4 @@
-"""The search for paths from a few sources at once."""
+"""The search for paths from a few sources at once, and the finder of the events it needs."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.base.events import EventView, Rule
-from tempreach.core.base.native import check, ffi, lib, owned, pointer
+from tempreach.core.base.native import check, ffi, lib, owned, pointer, view
 
 MOST_SOURCES: int = lib.TR_MOST_PATH_SOURCES
 
@@ -75,3 +75,25 @@ class PathSearch:
     def close(self) -> None:
         """Gives the memory back at once."""
         ffi.release(self._handle)
+
+
+def count_exits(events: EventView) -> int:
+    """An event has an exit at each node that it leaves."""
+    return int(lib.tr_count_exits(events.struct))
+
+
+def region_finder_bytes(events: EventView, exits: int) -> int:
+    return int(lib.tr_region_finder_bytes(events.struct, exits))
+
+
+class RegionFinder:
+    def __init__(self, events: EventView, rule: Rule, lasting: bool) -> None:
+        self._events = events
+        handle = lib.tr_region_finder_new(events.struct, rule.struct, lasting)
+        self._handle = owned(handle, lib.tr_region_finder_free)
+
+    def find(self, sources: NDArray[np.uint32], most_work: int) -> NDArray[np.uint32] | None:
+        """The ascending indexes of the events that the sources reach, or None if they are many."""
+        region = ffi.new("tr_region *")
+        check(lib.tr_region_find(self._handle, pointer(sources), len(sources), most_work, region))
+        return np.sort(view(region.events, region.count, np.uint32)) if region.whole else None

@@ -39,3 +39,23 @@ void tr_search_free(tr_search *search);
 tr_status tr_search_advance(tr_search *search, size_t count, tr_path_progress *progress);
 /* Of a finished search, the next `count` rows by source, target and time. They must exist. */
 void tr_search_rows(tr_search *search, size_t count, const tr_path_columns *columns);
+
+/* The region of some sources is the events that are hops of their paths. */
+typedef struct {
+    const uint32_t *events; /* indexes, in no order; valid until the finder is next used */
+    size_t count;
+    bool whole; /* false if the finder gave up */
+} tr_region;
+
+/* Each event has an exit at each node that it leaves. */
+size_t tr_count_exits(const tr_events *events);
+/* What a finder holds, apart from the region that it is finding. */
+size_t tr_region_finder_bytes(const tr_events *events, size_t exits);
+
+typedef struct tr_region_finder tr_region_finder;
+/* The events are as for a search, and `lasting` is as in a query. */
+tr_region_finder *tr_region_finder_new(const tr_events *events, const tr_rule *rule, bool lasting);
+void tr_region_finder_free(tr_region_finder *finder);
+/* Gives up after about `most_work` steps. A step is a look at one exit or one arrival at a node. */
+tr_status tr_region_find(tr_region_finder *finder, const uint32_t *sources, size_t source_count,
+                         size_t most_work, tr_region *region);

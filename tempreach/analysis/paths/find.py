@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from tempreach.analysis.lookup import node_numbers
-from tempreach.analysis.paths.rounds import Rounds
+from tempreach.analysis.paths.regions import search_by_region
 from tempreach.core.paths import Columns, Query, new_columns
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
@@ -29,7 +29,7 @@ def find_paths(
     def batches() -> Iterator[pl.DataFrame]:
         with space.monitor.phase("searching", len(query.sources), "sources") as advance:
             seconds, began = 0.0, time.perf_counter()
-            for columns in Rounds(events.arrays, rule, space, advance).batches(query):
+            for columns in search_by_region(events.arrays, rule, query, space, advance):
                 frame = _frame(events, columns, question.profile)
                 seconds += time.perf_counter() - began
                 yield frame

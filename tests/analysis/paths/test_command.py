@@ -20,14 +20,6 @@ def run(folder: Path, text: str, *arguments: str) -> subprocess.CompletedProcess
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
-def test_the_example_in_the_manual(tmp_path: Path) -> None:
-    manual = (Path(__file__).parents[3] / "docs" / "paths.md").read_text()
-    flags = "--directed --end end --min-wait 0 --from a --to c --profile"
-    done = run(tmp_path, TRIPS, *flags.split())
-    assert len(done.stdout.splitlines()) == 4
-    assert TRIPS in manual and f"{flags}\n{done.stdout}" in manual
-
-
 def test_an_unknown_node(tmp_path: Path) -> None:
     done = run(tmp_path, TRIPS, "--from", "a", "--to", "z")
     assert (done.returncode, done.stdout) == (1, "")

@@ -5,13 +5,14 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 import threading
 from pathlib import Path
 
 import polars as pl
 import pytest
 
-from tests.support import refusal, run, start
+from tests.support import COMMAND, refusal, run, start
 
 
 def wait_for_line(process, word):
@@ -85,6 +86,35 @@ def test_a_signal_spares_the_previous_output_and_leaves_no_litter(large, tiny, e
     assert sorted(path.name for path in Path().iterdir()) == ["out.parquet", "tiny.csv"]
 
 
+def test_an_interrupt_stops_a_shell_loop():
+    loop = 'for day in 1 2; do "$0" estimate - --dt 1 --progress; echo "went on"; done'
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(
+        ["bash", "-c", loop, *COMMAND],
+        start_new_session=True,
+        # The tests themselves may run in the background, where interrupts are ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **pipes,
+    ) as shell:
+        wait_for_line(shell, b"reading")
+        os.killpg(shell.pid, signal.SIGINT)  # as a terminal does on Ctrl-C
+        assert shell.stdout.readline() == b""
+
+
+def test_the_cron_example_runs_under_the_path_of_cron():
+    manual = (Path(__file__).parents[2] / "docs" / "unattended.md").read_text()
+    (line,) = [line for line in manual.splitlines() if line.startswith("15 3 * * *")]
+    command = line.split(maxsplit=5)[5].replace("/data/", "")
+    Path("calls").mkdir()
+    Path("calls/monday.csv").write_text("a,b,time\nx,y,2024-05-06 08:00\ny,z,2024-05-06 09:00\n")
+    Path(".local/bin").mkdir(parents=True)
+    Path(".local/bin/tempreach").symlink_to(*COMMAND)
+    cron = {"PATH": "/usr/bin:/bin", "HOME": str(Path.cwd())}
+    done = subprocess.run(command, shell=True, env=cron, capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+    assert pl.read_parquet("sizes.parquet")["out_events"].to_list() == [2, 1]
+
+
 def test_a_run_leaves_the_draft_of_a_living_one_alone(tiny):
     arguments = ["--measure", "events", "-o", "out.csv", "--progress"]
     with start("estimate", "-", "--dt", 6, *arguments, stdin=subprocess.PIPE) as slow:
@@ -132,6 +162,31 @@ def test_skip_unchanged_recomputes_just_when_needed(tiny, name):
     assert not skipped("--dt", 2)
 
 
+@pytest.mark.parametrize("name", ["out.parquet", "out.csv"])
+@pytest.mark.parametrize("mishap", ["another run", "a changed byte"])
+def test_skip_unchanged_does_not_vouch_for_what_it_did_not_write(tiny, name, mishap):
+    arguments = ["estimate", tiny, "--dt", 6, "-o", name, "--skip-unchanged"]
+    run(*arguments)
+    right, before = Path(name).read_bytes(), Path(name).stat()
+    if mishap == "another run":
+        run("estimate", tiny, "--dt", 1, "-o", name)
+    else:
+        Path(name).write_bytes(right[:60] + bytes([right[60] ^ 1]) + right[61:])
+    os.utime(name, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert "up to date" not in run(*arguments)[1]
+    assert Path(name).read_bytes() == right
+
+
+@pytest.mark.parametrize("reader", [["merge"], ["plot", "-o", "sizes.png"]])
+def test_a_result_with_a_changed_byte_is_refused(tiny, reader):
+    sharding = ["--shard", "0/1"] if reader == ["merge"] else []
+    run("estimate", tiny, "--dt", 6, *sharding, "-o", "out.parquet")
+    content = bytearray(Path("out.parquet").read_bytes())
+    content[60] ^= 1
+    Path("out.parquet").write_bytes(content)
+    assert "out.parquet is damaged" in refusal(*reader, "out.parquet")
+
+
 def test_a_parquet_result_vouches_for_itself(tiny):
     run("estimate", tiny, "--dt", 1, "-o", "out.parquet")
     assert (
@@ -139,13 +194,28 @@ def test_a_parquet_result_vouches_for_itself(tiny):
     )
 
 
+#: The command, killed at a known point, since a kill from outside could come after it has ended.
+KILLED_AFTER_THREE_VALUES = """
+import os, signal
+from tempreach.cli.main import main
+from tempreach.cli.sweep_journal import FileJournal
+
+keep, kept = FileJournal.keep, []
+
+def keep_and_die(*arguments):
+    kept.append(keep(*arguments))
+    if len(kept) == 3:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+FileJournal.keep = keep_and_die
+main()
+"""
+
+
 def test_an_interrupted_sweep_resumes(medium):
-    arguments = ["sweep", medium, "--dt", "100:4000:30", "--exact", "--per-event", "sizes"]
-    with start(*arguments, "-o", "curve.csv") as process:
-        journal = Path(".curve.csv.tempreach-resume")
-        while process.poll() is None and not (journal.exists() and journal.stat().st_size > 700):
-            threading.Event().wait(0.005)
-        process.kill()
+    arguments = ["sweep", medium, "--dt", "100:4000:6", "--exact", "--per-event", "sizes"]
+    command = [sys.executable, "-c", KILLED_AFTER_THREE_VALUES, *arguments, "-o", "curve.csv"]
+    assert subprocess.run(command).returncode == -signal.SIGKILL
     assert "resuming" in run(*arguments, "-o", "curve.csv")[1]
     resumed = pl.read_parquet("sizes")
     assert "resuming" not in run(*arguments, "-o", "whole.csv")[1]

@@ -9,6 +9,7 @@ import polars as pl
 
 from tempreach.errors import DataError
 from tempreach.io.stored.metadata import read_metadata
+from tempreach.io.stored.seal import require_intact
 
 _NAMED = 10
 
@@ -71,6 +72,7 @@ def _open(path: Path) -> Part:
     metadata = read_metadata(path)
     if "shard" not in metadata:
         raise DataError(f"{path} is a whole result, not a part written with --shard; leave it out")
+    require_intact(path)
     return Part(path, metadata, _scan(path).select(pl.len()).collect().item())
 
 

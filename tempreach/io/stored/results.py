@@ -10,7 +10,7 @@ import polars as pl
 from tempreach.errors import DataError
 from tempreach.io.stored.folder import RESULT_ENDING, entries
 from tempreach.io.stored.metadata import read_metadata
-from tempreach.io.stored.seal import checksum_of, is_whole_parquet, read_seal
+from tempreach.io.stored.seal import is_whole_parquet, read_seal, require_intact
 from tempreach.options.questions import MAX_DT_VALUES
 
 _LABELS = dict.fromkeys(("node", "source", "target", "members"), pl.String)
@@ -39,7 +39,7 @@ def scan_result(path: Path) -> Iterator[tuple[pl.LazyFrame, dict[str, Any]]]:
             frame = pl.scan_parquet(places, glob=False, hive_partitioning=False)
         elif start.startswith(b"PAR1"):
             metadata = read_metadata(path)
-            _require_intact(path)
+            require_intact(path)
             frame = pl.scan_parquet(place, glob=False, hive_partitioning=False)
         elif start.startswith(b"ARROW1"):
             frame = pl.scan_ipc(place, glob=False, hive_partitioning=False)
@@ -73,17 +73,10 @@ def _results_in(folder: Path) -> list[Path]:
             if not whole and not path.name.startswith((".", "_")):
                 raise DataError(f"{path} is cut short or is not Parquet; make it again")
             if seal and f"/{seal.name}".endswith(f"/{name}"):
-                _require_intact(path)
+                require_intact(path)
                 results.append(path)
     if not results:
         raise DataError(
             f"{folder} holds no results of 'estimate -o {folder}/'; name a result file instead"
         )
     return results
-
-
-def _require_intact(path: Path) -> None:
-    with path.open("rb") as file:
-        seal = read_seal(file.fileno())
-        if seal and seal.checksum != checksum_of(file.fileno()):
-            raise DataError(f"{path} has been damaged since it was written; make it again")

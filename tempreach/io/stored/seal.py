@@ -15,7 +15,10 @@ The checksum is the CRC-32 of the file as it was before the seal went in.
 import os
 import struct
 import zlib
+from pathlib import Path
 from typing import NamedTuple
+
+from tempreach.errors import DataError
 
 _PARQUET_MAGIC = b"PAR1"
 _PARQUET_END = struct.Struct("<I4s")
@@ -61,6 +64,14 @@ def intact_seal(descriptor: int) -> Seal | None:
     """The seal, if there is one and the whole file still agrees with it."""
     seal = read_seal(descriptor)
     return seal if seal and seal.checksum == checksum_of(descriptor) else None
+
+
+def require_intact(path: Path) -> None:
+    """A file without a seal passes, since earlier releases wrote none."""
+    with path.open("rb") as file:
+        seal = read_seal(file.fileno())
+        if seal and seal.checksum != checksum_of(file.fileno()):
+            raise DataError(f"{path} is damaged; make it again")
 
 
 def checksum_of(descriptor: int) -> int:

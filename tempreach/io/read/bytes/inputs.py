@@ -4,7 +4,7 @@ import hashlib
 import os
 import stat
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
@@ -68,12 +68,22 @@ class Input:
         if not self.is_file:
             return self._passed.digest()
         if self._digest is None:
-            contents = hashlib.sha256()
-            with self.opened() as file, explained(self.name):
-                while piece := file.read(_PIECE):
-                    contents.update(piece)
-            self._digest = contents.digest()
+            # What was read may be gone. That is no reason to lose the run, but its result must
+            # never pass for that of any file, so it gets a digest that nothing else has.
+            self._digest = self._hash_as_read() or os.urandom(32)
         return self._digest
+
+    def _hash_as_read(self) -> bytes | None:
+        """Leaves out what was appended since. None if the file has changed in any other way."""
+        first, contents = self._first_status, hashlib.sha256()
+        with suppress(OSError), self.path.open("rb") as file:
+            for start in range(0, first.st_size, _PIECE):
+                contents.update(file.read(min(_PIECE, first.st_size - start)))
+            now = os.fstat(file.fileno())
+            has_grown = now.st_ino == first.st_ino and now.st_size > first.st_size
+            if has_grown or _version(now) == _version(first):
+                return contents.digest()
+        return None
 
     def _status(self) -> os.stat_result:
         with explained(self.name):

@@ -31,7 +31,7 @@ bool tr_csv_start(tr_csv *csv, size_t columns) {
 char *tr_csv_quote(char *out, field value) {
     *out++ = '"';
     for (size_t i = 0; i < value.size; i++) {
-        if (value.bytes[i] == '"' && value.kind != FIELD_ESCAPED)
+        if (value.bytes[i] == '"')
             *out++ = '"';
         *out++ = value.bytes[i];
     }

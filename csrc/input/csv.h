@@ -10,7 +10,8 @@ typedef enum {
     FIELD_INTEGER, /* empty, or an integer as it would be printed */
     FIELD_PLAIN,   /* no comma, quote or line end */
     FIELD_RAW,     /* anything */
-    FIELD_ESCAPED, /* anything, with its quotes already doubled */
+    FIELD_DOUBLED, /* as it stands between quotes, with each quote in it written twice */
+    FIELD_ESCAPED, /* the same, or with the escape character before such a quote */
 } field_kind;
 
 typedef struct {
@@ -39,7 +40,8 @@ static inline bool is_plain_integer(const char *start, const char *digits, const
     return end > digits && end - digits <= 18 && (*digits != '0' || end - start == 1);
 }
 
-/* Adds `csv->fields` as a row. They hold at most `size` bytes, and are followed by padding. */
+/* Adds `csv->fields` as a row. They have been unquoted, hold at most `size` bytes, and are followed
+ * by padding. */
 static inline bool add_row(tr_scanner *scan, tr_csv *csv, size_t size, int32_t fault) {
     size_t columns = scan->column_count;
     if (!TR_RESERVE(csv->text, csv->text.count + 2 * size + 3 * columns + TR_SCAN_PADDING))
@@ -49,7 +51,7 @@ static inline bool add_row(tr_scanner *scan, tr_csv *csv, size_t size, int32_t f
         field value = fault ? (field){NULL, 0, FIELD_INTEGER} : csv->fields.items[i];
         if (value.size && value.kind != FIELD_INTEGER)
             scan->columns[i].integers = false;
-        if (value.size && value.kind >= FIELD_RAW) {
+        if (value.size && value.kind == FIELD_RAW) {
             out = tr_csv_quote(out, value);
         } else if (value.size) {
             /* A copy of constant size needs no call. */

@@ -7,12 +7,12 @@
  * Each function that reads returns the end of what it read, or NULL. */
 #include "input/csv.h"
 
-enum { DEEPEST = 64 };
 enum { BEFORE_ARRAY, BEFORE_FIRST_ITEM, BEFORE_ITEM, AFTER_ITEM, AFTER_ARRAY };
 
 typedef struct {
     const char *end;
     const char *failure; /* where reading stopped making sense */
+    bool too_deep;
     tr_scanner *scan;
     field *fields;
 } reader;
@@ -37,7 +37,7 @@ static const char *skip_string(reader *json, const char *at) {
     return at + 1;
 }
 
-/* Numbers and words. Whatever uses the value judges it. */
+/* Numbers and words. Only those in wanted columns are judged, by `decode`. */
 static const char *skip_scalar(reader *json, const char *start) {
     const char *at = start;
     while (is_digit(*at) || is_letter(*at) || *at == '-' || *at == '+' || *at == '.')
@@ -81,20 +81,51 @@ static int take_escape(const char **at) {
     return low >= 0xdc00 && low <= 0xdfff ? 0x10000 + ((point & 0x3ff) << 10 | (low & 0x3ff)) : -1;
 }
 
-/* Writes the text that a string or scalar stands for, which is never longer. */
-static char *decode(const char *at, const char *end, char *out) {
-    if (*at != '"') {
-        size_t size = end - at;
-        bool absent = (size == 4 && !memcmp(at, "null", 4)) || (size == 3 && !memcmp(at, "NaN", 3));
-        return absent ? out : (char *)memcpy(out, at, size) + size;
+static bool take_run_of_digits(cursor *text) {
+    const char *start = text->at;
+    while (is_digit(peek(text)))
+        text->at++;
+    return text->at > start;
+}
+
+static bool is_number(cursor text) {
+    take(&text, '-');
+    bool sound = take(&text, '0') || take_run_of_digits(&text);
+    if (take(&text, '.'))
+        sound &= take_run_of_digits(&text);
+    if (take(&text, 'e') || take(&text, 'E')) {
+        if (!take(&text, '+'))
+            take(&text, '-');
+        sound &= take_run_of_digits(&text);
     }
+    return sound && text.at == text.end;
+}
+
+static bool spells(cursor text, const char *word) {
+    return (size_t)(text.end - text.at) == strlen(word) && !memcmp(text.at, word, strlen(word));
+}
+
+/* Python writes NaN and Infinity, although JSON has no such words. */
+static char *decode_scalar(cursor text, char *out) {
+    if (spells(text, "null") || spells(text, "NaN"))
+        return out;
+    bool known = is_number(text) || spells(text, "true") || spells(text, "false") ||
+                 spells(text, "Infinity") || spells(text, "-Infinity");
+    return known ? mempcpy(out, text.at, text.end - text.at) : NULL;
+}
+
+/* Writes the text that a string or scalar stands for, which is never longer. NULL if it is not
+ * JSON, or if it holds a NUL where that would pass for the end of a list's item. */
+static char *decode(const char *at, const char *end, char *out, bool in_list) {
+    if (*at != '"')
+        return decode_scalar((cursor){at, end}, out);
     for (at++, end--; at < end;) {
         if (*at != '\\') {
             *out++ = *at++;
             continue;
         }
         int point = take_escape(&at);
-        if (point < 0)
+        if (point < 0 || (!point && in_list))
             return NULL;
         out = put_utf8(out, point);
     }
@@ -109,7 +140,7 @@ static bool has_key(const tr_column *column, const char *start, const char *end)
         return size == column->key_size && !memcmp(start + 1, column->key, size);
     if (size > sizeof plain || !memchr(start, '\\', size))
         return false;
-    return decode(start, end, plain) == plain + column->key_size &&
+    return decode(start, end, plain, false) == plain + column->key_size &&
            !memcmp(plain, column->key, column->key_size);
 }
 
@@ -128,7 +159,7 @@ static field *field_for(const reader *json, const char *key, const char *key_end
 static const char *skip_value(reader *json, const char *at, int depth) {
     if (*at != '{' && *at != '[')
         return !depth ? fail(json, at) : *at == '"' ? skip_string(json, at) : skip_scalar(json, at);
-    if (depth == DEEPEST)
+    if ((json->too_deep = depth == TR_DEEPEST_JSON))
         return fail(json, at);
     char close = *at == '{' ? '}' : ']';
     if (*(at = skip_space(json, at + 1)) == close)
@@ -154,16 +185,17 @@ static const char *skip_value(reader *json, const char *at, int depth) {
     }
 }
 
-static char *decode_list(reader *json, const char *at, char *out) {
+/* Sets `fault` only if the list is sound JSON, but holds more than plain values. */
+static char *decode_list(reader *json, const char *at, char *out, int32_t *fault) {
     const char *first = at = skip_space(json, at + 1);
     while (*at != ']') {
-        if (*at == '[' || *at == '{')
-            return NULL;
         if (at > first)
-            *out++ = TR_ITEM_MARK;
+            *out++ = '\0';
         const char *end = skip_value(json, at, 1);
         char *item = out;
-        if (!(out = decode(at, end, out)) || out == item)
+        if (*at == '[' || *at == '{' || (out = decode(at, end, out, true)) == item)
+            *fault = TR_ROW_NESTED, out = NULL;
+        if (!out)
             return NULL;
         at = skip_space(json, end);
         at = *at == ',' ? skip_space(json, at + 1) : at;
@@ -180,19 +212,24 @@ static field_kind kind_of(const char *start, const char *end) {
 
 /* Replaces the noted values by their text, written at `out`. Returns the row's fault. */
 static int32_t decode_fields(reader *json, char *out) {
+    int32_t fault = TR_ROW_BAD_JSON;
     for (size_t i = 0; i < json->scan->column_count; i++) {
         const tr_column *column = &json->scan->columns[i];
         field *value = &json->fields[i];
         if (!value->size)
             continue;
-        bool list = *value->bytes == '[' && column->takes_lists;
-        bool nested = *value->bytes == '[' || *value->bytes == '{';
-        if (nested && !list && !column->takes_anything)
+        const char *start = value->bytes;
+        char *end;
+        if (*start != '[' && *start != '{')
+            end = decode(start, start + value->size, out, column->takes_lists);
+        else if (*start == '[' && column->takes_lists)
+            end = decode_list(json, start, out, &fault);
+        else if (column->takes_anything)
+            end = mempcpy(out, start, value->size);
+        else
             return TR_ROW_NESTED;
-        char *end = list ? decode_list(json, value->bytes, out)
-                         : decode(value->bytes, value->bytes + value->size, out);
         if (!end)
-            return list ? TR_ROW_NESTED : TR_ROW_BAD_JSON;
+            return fault;
         *value = (field){out, end - out, kind_of(out, end)};
         out = end;
     }
@@ -208,10 +245,17 @@ static int array_state_after(int state, char c) {
     return c == ',' && state == AFTER_ITEM ? BEFORE_ITEM : -1;
 }
 
+static int32_t failure_of(const reader *json) {
+    if (json->too_deep)
+        return TR_ROW_TOO_DEEP;
+    return json->failure >= json->end ? TR_ROW_CUT_JSON : TR_ROW_BAD_JSON;
+}
+
 /* Reads one record or, failing that, the rest of its line. Stays put if more input is needed. */
 static const char *scan_record(reader *json, const char *start, bool last, tr_csv *csv) {
     tr_scanner *scan = json->scan;
     memset(json->fields, 0, scan->column_count * sizeof *json->fields);
+    json->too_deep = false;
     bool expected = !scan->in_array || scan->array_state == BEFORE_FIRST_ITEM ||
                     scan->array_state == BEFORE_ITEM;
     const char *end = expected ? skip_value(json, start, 0) : fail(json, start);
@@ -225,7 +269,7 @@ static const char *scan_record(reader *json, const char *start, bool last, tr_cs
         return start;
     if (!TR_RESERVE(csv->decoded, (size_t)(end - start) + TR_SCAN_PADDING))
         return NULL;
-    int32_t fault = broken ? TR_ROW_BAD_JSON : decode_fields(json, csv->decoded.items);
+    int32_t fault = broken ? failure_of(json) : decode_fields(json, csv->decoded.items);
     scan->array_state = AFTER_ITEM;
     return add_row(scan, csv, end - start, fault) ? end : NULL;
 }
@@ -233,7 +277,7 @@ static const char *scan_record(reader *json, const char *start, bool last, tr_cs
 tr_status tr_scan_json(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv) {
     if (!tr_scan_start(scan, input, size, csv))
         return TR_NO_MEMORY;
-    reader json = {input + size, NULL, scan, csv->fields.items};
+    reader json = {.end = input + size, .scan = scan, .fields = csv->fields.items};
     const char *at = input;
     while (at < json.end && scan->rows < scan->max_rows) {
         const char *next = skip_space(&json, at);

@@ -143,6 +143,8 @@ class ReadOptions:
                     f"{flag} {given!r} cannot be used; give one visible ASCII character other "
                     "than the separator, or 'none'"
                 )
+        if self.comment not in (None, "none") and self.comment == (self.quote or '"'):
+            raise UsageError(f"--comment {self.comment!r} also quotes fields; give --quote none")
         if self.encoding is not None:
             try:
                 codecs.getincrementaldecoder(self.encoding)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +12,10 @@ from tempreach.core.base.native import check, ffi, lib, pointer
 from tempreach.core.input.texts import csv_bytes, new_csv
 
 LONGEST_RECORD = 8 << 20
-#: Joins the items of a JSON list.
-ITEM_MARK = chr(lib.TR_ITEM_MARK)
 MOST_COLUMNS = 20_000
+DEEPEST_JSON: int = lib.TR_DEEPEST_JSON
+#: Joins the items of a JSON list. No item holds it.
+ITEM_MARK = "\0"
 
 _PIECE = 1 << 18
 
@@ -27,15 +28,37 @@ class Fault(IntEnum):
     BAD_JSON = lib.TR_ROW_BAD_JSON
     NESTED = lib.TR_ROW_NESTED
     BAD_ENCODING = lib.TR_ROW_BAD_ENCODING
+    TOO_DEEP = lib.TR_ROW_TOO_DEEP
+    CUT_JSON = lib.TR_ROW_CUT_JSON
+
+
+class Mark(IntEnum):
+    """How a line starts."""
+
+    NONE = lib.TR_UNMARKED
+    MAYBE_LABEL = lib.TR_MAYBE_LABEL  # as in #tag
+    LIKELY_COMMENT = lib.TR_LIKELY_COMMENT
+    COMMENT = lib.TR_COMMENT  # by the character that the user gave
+
+
+class Punctuation(NamedTuple):
+    """The characters that mean something in delimited text. Empty for none; None to guess."""
+
+    separator: str
+    quote: str = '"'
+    escape: str | None = None
+    comment: str | None = None
 
 
 @dataclass(frozen=True)
 class Syntax:
     width: int
-    separator: str | None = None  # None for JSON
+    punctuation: Punctuation | None = None  # None for JSON
     first_line: int = 1
     #: Whether a line such as "#tag,b,1" is a row rather than a comment.
     marked_rows: bool = False
+    #: Whether a row may have more than `width` fields.
+    open_ended: bool = False
     in_array: bool = False
 
 
@@ -44,6 +67,7 @@ class Field(NamedTuple):
     key: str | None = None
     takes_lists: bool = False
     takes_anything: bool = False
+    may_hold_times: bool = False
 
 
 class Block(NamedTuple):
@@ -59,21 +83,50 @@ class Record(NamedTuple):
     line: int
     start: int  # in bytes
     end: int
+    next_line: int
+    mark: Mark
     #: Each field, unquoted and with a NUL after it. It stops one field past `MOST_COLUMNS`.
     fields: bytes
 
 
-def split_records(data: bytes, separator: str, whole: bool = True) -> Iterator[Record]:
+class Sightings(NamedTuple):
+    """Lines that could have been read in another way."""
+
+    lines: int
+    first_line: int
+    #: The first character of that line.
+    start: str = ""
+
+
+class Guesses(NamedTuple):
+    #: Lines such as "#tag,b,1" that were read as rows, and those read as comments.
+    marked_taken: Sightings
+    marked_left: Sightings
+    #: Lines that look like rows, inside a quoted field.
+    swallowed: Sightings
+    escaped: Sightings
+
+
+def _settings(punctuation: Punctuation) -> dict[str, Any]:
+    characters = {name: (mark or "\0").encode() for name, mark in punctuation._asdict().items()}
+    return characters | {
+        "guess_escape": punctuation.escape is None,
+        "guess_comments": punctuation.comment is None,
+    }
+
+
+def split_records(data: bytes, punctuation: Punctuation, whole: bool = True) -> Iterator[Record]:
     """Every record, comments included, as `Scanner` would split it. For guessing a layout."""
     buffer, csv = ffi.from_buffer(bytearray(data) + b"\n" * lib.TR_SCAN_PADDING), new_csv()
     limits = {"column_count": MOST_COLUMNS + 1, "longest_record": LONGEST_RECORD}
-    scan = ffi.new("tr_scanner *", {"separator": separator.encode(), "line": 1, **limits})
+    scan = ffi.new("tr_scanner *", {"line": 1, **limits, **_settings(punctuation)})
+    mark = ffi.new("tr_mark *")
     while (start := scan.consumed) < len(data):
         line = scan.line
-        check(lib.tr_split_record(scan, buffer, len(data), whole, csv))
+        check(lib.tr_split_record(scan, buffer, len(data), whole, csv, mark))
         if scan.consumed == start:
             return
-        yield Record(line, start, scan.consumed, csv_bytes(csv))
+        yield Record(line, start, scan.consumed, scan.line, Mark(mark[0]), csv_bytes(csv))
 
 
 class Scanner:
@@ -88,9 +141,10 @@ class Scanner:
         for column, field, key in zip(self._columns, fields, self._keys, strict=True):
             column.position = field.position
             column.takes_lists, column.takes_anything = field.takes_lists, field.takes_anything
+            column.may_hold_times = field.may_hold_times
             if field.key is not None:
                 column.key, column.key_size = ffi.from_buffer(key), len(key)
-        self._function = lib.tr_scan_delimited if syntax.separator else lib.tr_scan_json
+        self._function = lib.tr_scan_delimited if syntax.punctuation else lib.tr_scan_json
         self._scan = ffi.new(
             "tr_scanner *",
             {
@@ -99,7 +153,8 @@ class Scanner:
                 "width": syntax.width,
                 "longest_record": LONGEST_RECORD,
                 "max_rows": max_rows,
-                "separator": (syntax.separator or ",").encode(),
+                **(_settings(syntax.punctuation) if syntax.punctuation else {}),
+                "open_ended": syntax.open_ended,
                 "marked_rows": syntax.marked_rows,
                 "in_array": syntax.in_array,
                 "lines": pointer(self._lines),
@@ -116,9 +171,14 @@ class Scanner:
         return int(self._scan.line)
 
     @property
-    def marked_line(self) -> int:
-        """The first line such as "#tag,b,1", or 0."""
-        return int(self._scan.marked_line)
+    def guesses(self) -> Guesses:
+        found = (getattr(self._scan, name) for name in Guesses._fields)
+        return Guesses(
+            *(
+                Sightings(seen.count, seen.first_line, seen.start.decode("latin-1"))
+                for seen in found
+            )
+        )
 
     @property
     def too_long(self) -> bool:

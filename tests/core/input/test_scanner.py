@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from tempreach.core.input.scanner import Field, Scanner, Syntax
+from tempreach.core.input.scanner import Field, Punctuation, Scanner, Syntax
 
 ODD_CELLS = ["007", "00", "0.5", "1.2.3", ".", "9" * 18, "9" * 19, "1" * 70, "-4", "1e5", "x"]
 
@@ -32,7 +32,7 @@ def test_numeric_lines(first):
         lines = random_lines(draw, width)
         text = "".join(separator.join(cells) + "\n" for cells in lines).encode()
         fields = [Field(position) for position in range(width)]
-        scanner = Scanner(Syntax(width, separator), fields, draw.choice([70, 1000]))
+        scanner = Scanner(Syntax(width, Punctuation(separator)), fields, draw.choice([70, 1000]))
         found = []
         for block in scanner.blocks(io.BytesIO(text).read, draw.choice([300, 10**5])):
             rows = [line.split(",") for line in block.csv.decode().splitlines()[1:]]
@@ -50,6 +50,6 @@ def test_numeric_lines(first):
 
 def test_clean_integers_are_known_as_such():
     text = b"".join(b"%d,0,%d.5\n" % (row, row) for row in range(500))
-    scanner = Scanner(Syntax(3, ","), [Field(0), Field(1), Field(2)], 1000)
+    scanner = Scanner(Syntax(3, Punctuation(",")), [Field(0), Field(1), Field(2)], 1000)
     (block,) = scanner.blocks(io.BytesIO(text).read, 10**5)
     assert block.integers == [True, True, False]

@@ -3,9 +3,11 @@
 import bz2
 import gzip
 import lzma
+import re
 import sys
 import zlib
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from tempreach.errors import DataError
@@ -20,6 +22,8 @@ _BZIP2_STARTS = tuple(
 )
 _ZSTD_STARTS = (b"\x28\xb5\x2f\xfd", b"\x50\x2a\x4d\x18")  # pzstd opens with a skippable frame
 _SIGNATURES = {"gzip": b"\x1f\x8b", "zstd": _ZSTD_STARTS, "bz2": _BZIP2_STARTS, "xz": b"\xfd7zXZ\0"}
+#: How zipfile and zstd speak of a sound file that they cannot open.
+_UNSUPPORTED = re.compile("is encrypted|method is not supported|Dictionary mismatch|enough memory")
 
 
 class Stream:
@@ -74,7 +78,11 @@ def decompressed(stream: Stream, compression: str, name: str) -> Stream:
         else:
             from backports import zstd
 
-        frames = _Frames(stream, zstd.ZstdDecompressor)
+        # By default, zstd refuses the larger windows of its own --long.
+        window = zstd.DecompressionParameter.window_log_max
+        frames = _Frames(
+            stream, partial(zstd.ZstdDecompressor, options={window: window.bounds()[1]})
+        )
         return guarded(frames.read, compression, name, zstd.ZstdError)
     start = bz2.BZ2Decompressor if compression == "bz2" else lzma.LZMADecompressor
     return guarded(_Frames(stream, start).read, compression, name)
@@ -94,9 +102,13 @@ def guarded(read: Read, container: str, name: str, *failures: type[Exception]) -
 
 
 def damaged(name: str, container: str, error: BaseException) -> DataError:
+    """For a library's failure to unpack. Some of those befall a file that is whole."""
+    if _UNSUPPORTED.search(reason := first_line(error)):
+        return DataError(
+            f"{name} is a {container} file that cannot be unpacked here ({reason}); unpack it first"
+        )
     return DataError(
-        f"{name} is a truncated or damaged {container} file ({first_line(error)}); "
-        "copy or export it again"
+        f"{name} is a truncated or damaged {container} file ({reason}); copy or export it again"
     )
 
 

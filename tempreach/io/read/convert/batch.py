@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.core.input.scanner import Fault
+from tempreach.core.input.scanner import DEEPEST_JSON, Fault
 from tempreach.errors import DataError
 from tempreach.io.read.convert.joined import joined
 from tempreach.io.read.table import FAULT, LINE, ColumnMap, InputTable, shown
@@ -18,9 +18,17 @@ Mask = NDArray[np.bool_]
 _SKIP = "or drop such rows with --skip-bad-rows"
 #: The cause to count, and what to say.
 _FAULTS = {
-    Fault.OPEN_QUOTE: ("unclosed quote", "a quote is not closed; fix the row"),
+    Fault.OPEN_QUOTE: (
+        "unclosed quote",
+        "a quote is not closed; fix the row, give --quote none if quotes are plain text here",
+    ),
     Fault.BINARY: ("binary data", "the row holds NUL bytes; fix the file"),
     Fault.BAD_JSON: ("malformed JSON", "the record is not valid JSON; fix it"),
+    Fault.CUT_JSON: ("malformed JSON", "the record is not closed; fix it"),
+    Fault.TOO_DEEP: (
+        "nested too deeply",
+        f"the JSON is nested too deeply, the limit being {DEEPEST_JSON} levels; fix the record",
+    ),
     Fault.NESTED: ("nested value", "a list, object or null stands for a single value; fix it"),
     Fault.BAD_ENCODING: (
         "wrong encoding",

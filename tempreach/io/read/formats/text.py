@@ -15,15 +15,17 @@ from tempreach.core.input.scanner import (
     Block,
     Fault,
     Field,
+    Guesses,
     Scanner,
     Syntax,
 )
 from tempreach.errors import DataError
 from tempreach.io.read.bytes.encoding import UTF8, WINDOWS, BlockDecoder, in_utf8
 from tempreach.io.read.bytes.stream import Stream
-from tempreach.io.read.guess.dialect import detect_dialect
-from tempreach.io.read.guess.lines import first_lines, split
-from tempreach.io.read.guess.records import detect_records, is_json
+from tempreach.io.read.guess.dialect import Dialect, detect_dialect
+from tempreach.io.read.guess.doubts.text import NOT_UTF8, doubt_header, doubt_lines
+from tempreach.io.read.guess.lines import first_lines, punctuation_of
+from tempreach.io.read.guess.records import detect_records, is_json, too_deep
 from tempreach.io.read.table import FAULT, LINE, ColumnMap, Fetch, InputTable
 from tempreach.options.reading import ReadOptions
 from tempreach.runtime.workspace import Workspace
@@ -41,18 +43,23 @@ _REGULAR_LINES = 20
 _FIXED_WIDTH = re.compile(r"\d{9}|\d{4}-\d\d-\d\d")
 #: One stray NUL only spoils its row.
 _BINARY = re.compile(rb"\0.*[\0-\x08]|[\x01-\x08].*\0", re.DOTALL)
+#: Labels may stand in angle brackets too, as in "<ann@example.org> <bob@example.org> 1".
+_MARKUP = re.compile(
+    rb"\s*<(?:\?xml|!--|!doctype|[\w:.-]+(?:\s+[\w:.-]+=|>\s*[\r\n]\s*<|><))", re.I
+)
+_WEB_PAGE = re.compile(rb"<(!doctype )?html\b", re.I)
 
 
 def open_text(
     name: str, stream: Stream, options: ReadOptions, space: Workspace
 ) -> InputTable | None:
     stream, encoding = in_utf8(stream, options.encoding, name)
-    head, whole = _head(name, stream)
+    head, whole = _head(name, stream, options)
     layout: dict[str, Any] = {"encoding": encoding}
     if options.separator is None and is_json(head):
         records = detect_records(name, head)
         layout["format"] = "JSON array" if records.syntax.in_array else "JSON Lines"
-        table = TextTable(name, records.names, layout, stream, records.syntax, space)
+        table = TextTable(name, records.names, layout, stream, records.syntax, options, space)
         table.list_columns = records.list_columns
         return table
     if _BINARY.search(head, 0, 512):
@@ -60,22 +67,25 @@ def open_text(
             f"{name} is not Parquet, Arrow, JSON or delimited text; "
             "if it is text after all, name its encoding with --encoding"
         )
+    if options.separator is None and _MARKUP.match(head):
+        if _WEB_PAGE.search(head, 0, 512):
+            raise DataError(f"{name} is an HTML page, not a table; download the data file itself")
+        raise DataError(f"{name} is XML, which cannot be read; export the events as CSV or Parquet")
     if (dialect := detect_dialect(name, head, whole, options)) is None:
         return None
     stream.skip(dialect.start)
-    layout |= {"format": "delimited text", "separator": dialect.syntax.separator}
-    layout |= {"header": any(dialect.names), "title_lines": dialect.titles}
-    table = TextTable(name, dialect.names, layout, stream, dialect.syntax, space)
-    table.konect = dialect.konect
-    return table
+    return DelimitedTable(name, layout, stream, dialect, options, space)
 
 
-def _head(name: str, stream: Stream) -> tuple[bytes, bool]:
+def _head(name: str, stream: Stream, options: ReadOptions) -> tuple[bytes, bool]:
     """Enough of the start for detection, and whether that is all there is."""
     head = stream.peek(_HEAD)
     if len(head) < _HEAD or (is_json(head) and head.count(b"}") > _REGULAR_LINES):
         return head, len(head) < _HEAD
-    if sum(not line.is_comment for line in first_lines(head, False, ",")) > 2:
+    if (
+        sum(not line.is_marked for line in first_lines(head, False, punctuation_of(",", options)))
+        > 2
+    ):
         return head, False
     head = stream.peek(_LONGEST_HEAD)
     for number, line in enumerate(head.splitlines()[:_REGULAR_LINES], 1):
@@ -92,6 +102,8 @@ def _too_long(name: str, line: int) -> DataError:
 
 
 class TextTable(InputTable):
+    """Text in any syntax. What only delimited text needs is in `DelimitedTable`."""
+
     def __init__(
         self,
         name: str,
@@ -99,16 +111,18 @@ class TextTable(InputTable):
         layout: dict[str, Any],
         stream: Stream,
         syntax: Syntax,
+        options: ReadOptions,
         space: Workspace,
     ) -> None:
         super().__init__(name, names, layout)
         self._stream, self._syntax, self._space = stream, syntax, space
+        self._options = options
         self._is_utf8 = layout["encoding"] is not None
         layout["encoding"] = layout["encoding"] or UTF8
 
     def _first_rows(self, rows: int | None) -> pl.DataFrame:
         head = self._stream.peek(_HEAD)
-        fields = [self._field(position, kept=True) for position in range(self._syntax.width)]
+        fields = [self._field(at, kept=True, timed=True) for at in range(self._syntax.width)]
         most = _SAMPLE_CELLS // len(fields) + 2
         scanner = Scanner(self._syntax, fields, min(rows or most, most))
         block = next(scanner.blocks(io.BytesIO(head).read, _HEAD, len(head) < _HEAD), None)
@@ -118,7 +132,8 @@ class TextTable(InputTable):
         return _parse(block, fields, False).filter(pl.col(FAULT) == 0).drop(LINE, FAULT)
 
     def batches(self, column_map: ColumnMap) -> Iterator[Fetch]:
-        fields = [self._field(at, at in column_map.keep.values()) for at in self.stored(column_map)]
+        kept, timed = column_map.keep.values(), column_map.columns_of("time")
+        fields = [self._field(at, at in kept, at in timed) for at in self.stored(column_map)]
         rows = min(self._space.batches.rows, _MOST_BLOCK_ROWS)
         scanner, decoder = Scanner(self._syntax, fields, rows), BlockDecoder(self._is_utf8)
         nothing = Block(b"", np.empty(0, np.int64), np.empty(0, np.int32), [True] * len(fields))
@@ -131,69 +146,94 @@ class TextTable(InputTable):
         if block is nothing:
             yield partial(_parse, nothing, fields, False)
         self._check_ending(scanner, block, column_map)
-        self._report_guesses(scanner, decoder)
+        self._report_guesses(scanner.guesses, decoder)
 
-    def _field(self, position: int, kept: bool) -> Field:
+    def _field(self, position: int, kept: bool, timed: bool) -> Field:
         key = self.names[position] if any(self.names) else None
-        return Field(position, key, position in self.list_columns, kept)
+        return Field(position, key, position in self.list_columns, kept, timed)
 
     def _require_whole_array(self, block: Block) -> None:
         """In an array, there is no telling where the record after a broken one starts."""
-        if self._syntax.in_array and len(broken := block.lines[block.faults == Fault.BAD_JSON]):
-            raise DataError(
-                f"{self.name}, line {broken[0]}: the JSON array is malformed or cut short; "
-                "copy or export it again"
-            )
+        if not self._syntax.in_array or not block.faults.any():
+            return
+        for line, fault in zip(block.lines, block.faults, strict=True):
+            if fault == Fault.TOO_DEEP:
+                raise too_deep(self.name, line)
+            if fault == Fault.CUT_JSON:
+                raise self._cut_short(line)
+            if fault == Fault.BAD_JSON:
+                raise DataError(
+                    f"{self.name}, line {line}: the JSON array is malformed; export it again"
+                )
 
     def _check_ending(self, scanner: Scanner, last: Block, column_map: ColumnMap) -> None:
         if scanner.too_long:
             raise _too_long(self.name, scanner.line)
-        unended = not scanner.ending.endswith((b"\n", b"\r"))
-        fault = last.faults[-1] if len(last.faults) else 0
-        incomplete = 0 < fault < self._syntax.width or fault in (Fault.OPEN_QUOTE, Fault.BAD_JSON)
-        on_last_line = len(last.lines) and last.lines[-1] >= scanner.line - 1
-        if scanner.array_is_open or (unended and incomplete and on_last_line):
-            line = scanner.line if scanner.array_is_open else last.lines[-1]
+        if scanner.array_is_open:
+            raise self._cut_short(scanner.line)
+        if scanner.ending.endswith((b"\n", b"\r")) or not len(last.lines):
+            return
+        fault, line = last.faults[-1], last.lines[-1]
+        incomplete = 0 < fault < self._syntax.width or fault in (Fault.OPEN_QUOTE, Fault.CUT_JSON)
+        if incomplete and line >= scanner.line - (self._syntax.punctuation is not None):
+            raise self._cut_short(line)
+        if column_map.roles["time"] == self._syntax.width - 1 and self._shrinks(scanner.ending):
             raise DataError(
-                f"{self.name}, line {line}: the last row is cut short, so the file may be "
-                "truncated; copy it again, or remove that line"
-            )
-        if (
-            unended
-            and column_map.roles["time"] == self._syntax.width - 1
-            and self._shrinks(scanner.ending)
-        ):
-            raise DataError(
-                f"{self.name}, line {last.lines[-1]}: the last row has no line end and a time "
+                f"{self.name}, line {line}: the last row has no line end and a time "
                 "shorter than those before it, so it looks cut short; copy the file again, or end "
                 "the line if it is whole"
             )
 
+    def _cut_short(self, line: int) -> DataError:
+        return DataError(
+            f"{self.name}, line {line}: the last row is cut short, so the file may be "
+            "truncated; copy it again, or remove that line"
+        )
+
     def _shrinks(self, ending: bytes) -> bool:
         """Whether the last cell has lost some of the whole digits that all before it have."""
-        lines = [line.decode(errors="replace") for line in ending.splitlines()[-_REGULAR_LINES:]]
-        if not self._syntax.separator or len(lines) < 5 or lines[-1].startswith(("#", "%")):
+        if (punctuation := self._syntax.punctuation) is None:
             return False
-        cells = [(split(line, self._syntax.separator) or [""])[-1] for line in lines[1:]]
+        lines = first_lines(
+            b"\n".join(ending.splitlines()[1 - _REGULAR_LINES :]), True, punctuation
+        )
+        if len(lines) < 5 or lines[-1].is_marked:
+            return False
+        cells = [line.cells[-1] for line in lines[1:]]
         *earlier, last = (len(re.sub(r"[.,]\d*$", "", cell)) for cell in cells)
         regular = len(set(earlier)) == 1 and all(map(_FIXED_WIDTH.match, cells[:-1]))
         return regular and 0 < last < earlier[0]
 
-    def _report_guesses(self, scanner: Scanner, decoder: BlockDecoder) -> None:
-        monitor = self._space.monitor
+    def _report_guesses(self, guesses: Guesses, decoder: BlockDecoder) -> None:
         if decoder.encoding == WINDOWS:
             self.layout["encoding"] = WINDOWS
-            monitor.warn(
-                f"{self.name} is not UTF-8, so it was read as Windows-1252; "
-                "if labels look wrong, give --encoding"
+            NOT_UTF8.report(
+                self._space.monitor,
+                f"{self.name} is not UTF-8, so it was read as Windows-1252",
+                "confirm that with --encoding cp1252, or name another if labels look wrong",
             )
-        if scanner.marked_line:
-            taken = "rows" if self._syntax.marked_rows else "comments"
-            other = "put a space after the mark" if self._syntax.marked_rows else "quote the label"
-            monitor.warn(
-                f"{self.name}, line {scanner.marked_line}: lines that start with # or % but have "
-                f"the shape of a row were read as {taken}; if that is wrong, {other}"
-            )
+        doubt_lines(self.name, guesses, self._options, self._space.monitor)
+
+
+class DelimitedTable(TextTable):
+    def __init__(
+        self,
+        name: str,
+        layout: dict[str, Any],
+        stream: Stream,
+        dialect: Dialect,
+        options: ReadOptions,
+        space: Workspace,
+    ) -> None:
+        assert dialect.syntax.punctuation is not None
+        layout |= {"format": "delimited text", "separator": dialect.syntax.punctuation.separator}
+        layout |= {"header": any(dialect.names), "title_lines": dialect.titles}
+        super().__init__(name, dialect.names, layout, stream, dialect.syntax, options, space)
+        self._dialect, self.konect = dialect, dialect.konect
+
+    def batches(self, column_map: ColumnMap) -> Iterator[Fetch]:
+        doubt_header(self.name, self._dialect, column_map, self._options, self._space.monitor)
+        return super().batches(column_map)
 
 
 def _parse(block: Block, fields: list[Field], garbled: bool) -> pl.DataFrame:

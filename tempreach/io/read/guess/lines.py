@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from tempreach.core.input.scanner import split_records
+from tempreach.core.input.scanner import Mark, Punctuation, split_records
 from tempreach.io.read.bytes.encoding import decode_leniently
 from tempreach.io.read.guess.vocabulary import is_familiar
 from tempreach.options.reading import WHITESPACE, ReadOptions
@@ -27,6 +27,8 @@ class Line(NamedTuple):
     number: int
     start: int  # in bytes
     end: int
+    next_number: int
+    mark: Mark
     text: str
     cells: list[str]
 
@@ -41,22 +43,30 @@ class Line(NamedTuple):
 
     @property
     def is_marked(self) -> bool:
-        return self.text.lstrip(" \t")[0] in COMMENT_MARKS
+        return self.mark is not Mark.NONE
 
     @property
     def is_comment(self) -> bool:
-        """Whether it is marked in a way that no label would be."""
-        return re.match(r"[ \t]*([#%])(\1|[ \t,;|]|$)", self.text) is not None
+        """Whether it is marked in a way that no row would be."""
+        return self.is_marked and (self.mark is not Mark.MAYBE_LABEL or len(self.filled) < 2)
 
 
-def first_lines(head: bytes, whole: bool, separator: str) -> list[Line]:
+def punctuation_of(separator: str, options: ReadOptions) -> Punctuation:
+    given = {"quote": options.quote, "escape": options.escape, "comment": options.comment}
+    marks = {name: "" if mark == "none" else mark for name, mark in given.items() if mark}
+    found = Punctuation(separator, **marks)
+    # A quote may always be doubled, which is all that such an escape says.
+    return found._replace(escape="") if found.escape == found.quote else found
+
+
+def first_lines(head: bytes, whole: bool, punctuation: Punctuation) -> list[Line]:
     """Enough lines to judge by, without the blank ones."""
     lines: list[Line] = []
     rows = size = 0
-    for number, start, end, fields in split_records(head, separator, whole):
+    for number, start, end, next_number, mark, fields in split_records(head, punctuation, whole):
         text = decode_leniently(head[start:end]).rstrip("\r\n")
         if text.strip(" \t"):
-            lines.append(line := Line(number, start, end, text, _cells(fields)))
+            lines.append(line := Line(number, start, end, next_number, mark, text, _cells(fields)))
             if not line.is_comment:
                 size += len(text)
                 rows += not line.is_marked and bool(text.strip(',;|"\t '))
@@ -65,9 +75,9 @@ def first_lines(head: bytes, whole: bool, separator: str) -> list[Line]:
     return lines
 
 
-def split(text: str, separator: str) -> list[str]:
+def split(text: str, punctuation: Punctuation) -> list[str]:
     """The cells of one line."""
-    record = next(split_records(text.encode(), separator), None)
+    record = next(split_records(text.encode(), punctuation), None)
     return _cells(record.fields) if record else []
 
 

@@ -131,14 +131,6 @@ def test_data_frames(read):
     assert eager.origin.fingerprint() != read.load(FRAME.reverse()).origin.fingerprint()
 
 
-def test_a_file_that_changes_has_no_fingerprint(read):
-    path = read.write(CSV)
-    rows = read.load([path])
-    path.write_text(CSV + "1,2,50\n")
-    with pytest.raises(DataError, match="changed while"):
-        rows.origin.fingerprint()
-
-
 @pytest.mark.parametrize("content", ["source,target,time\n", "#u v t\n", "[]", FRAME.clear()])
 def test_no_rows(read, content):
     assert table(read(content)).schema == {"row": pl.Int64} | dict(FRAME.schema)

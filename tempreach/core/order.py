@@ -43,6 +43,13 @@ def sort(keys: Keys, rows: Ids) -> None:
     check(lib.tr_sort(pointer(keys), pointer(rows), len(keys)))
 
 
+def sort_in_place(keys: Keys) -> Ids:
+    """Returns where each key came from. Equal keys keep their order."""
+    origins = np.arange(len(keys), dtype=np.uint32)
+    sort(keys, origins)
+    return origins
+
+
 def is_canonical(events: EventView, span: slice, keep_duplicates: bool) -> bool:
     return bool(lib.tr_is_canonical(events.struct, span.start, span.stop, keep_duplicates))
 

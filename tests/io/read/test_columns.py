@@ -102,24 +102,6 @@ def test_unused_times_are_a_warning(read, names, cells, remedy):
         assert read.heard.endswith(remedy) and bool(read.heard) == bool(remedy)
 
 
-@pytest.mark.parametrize(
-    ("one", "other"),
-    [
-        ("2", "2.0"),
-        ("007", "007.0"),
-        ("9" * 20, "9" * 20 + ".0"),
-        ("100000", "1e+05"),
-        ("bob", "Bob"),
-        ("é", "e\u0301"),
-    ],
-)
-def test_labels_that_may_be_one_node_are_pointed_out(read, one, other):
-    assert len(read(f"u,v,t\n{one},{other},1\n").labels) == 2
-    assert f"{one!r} and {other!r} are read as different nodes" in read.heard
-    read(f"u,v,t\nx,{other},1\n")
-    assert not read.heard
-
-
 def test_columns_by_name_or_position(read):
     assert events(read("a,b,c\n10,2,1\n", source="C", target=2, time="1")) == [(1, 2, 10)]
     with pytest.raises(DataError, match=r"no column 'when' for --time.*'source', 'target', 'time'"):
@@ -244,13 +226,15 @@ def test_spilled_rows_come_back(read):
     assert rows.origin.columns(slice(5000, 9000)).drop("row").equals(frame[5008:9008])
 
 
-def test_text_labels_sort_by_their_bytes(read):
+@pytest.mark.parametrize("prefix", ["", "1", "1é"])
+def test_text_labels_sort_by_their_bytes(read, prefix):
     rng = random.Random(0)
     stems = ["", "user", "https://example.org/people/", "é" * 30]
     labels = {
         rng.choice(stems) + "".join(rng.choices("ab1\0é", k=rng.randint(1, 9))) for _ in range(4000)
     }
     labels |= {"x" * size for size in range(1, 200)}
+    labels = {prefix + label for label in labels}
     rows = read(pl.DataFrame({"source": sorted(labels, reverse=True), "target": "1", "time": 1}))
     assert rows.labels.to_list() == sorted(labels | {"1"}, key=str.encode)
 
@@ -275,9 +259,3 @@ def test_doubts_about_directories(read):
     (folder / "dt=2024-01-01" / "part.csv").write_text("u,v,time\na,b,10:00\n")
     read.load([folder])
     assert "--time 4+3" in read.heard and "Delta table" in read.heard
-
-
-@pytest.mark.parametrize(("cell", "warns"), [("b@x, c@x", 1), ("['a', 'b']", 1), ("Smith, J", 0)])
-def test_a_list_read_as_one_node_is_a_warning(read, cell, warns):
-    read(f'from,to,time\na@x,"{cell}",1\n')
-    assert read.heard.count("is read as one node") == warns

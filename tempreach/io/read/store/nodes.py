@@ -5,35 +5,29 @@ the even ones, and targets the odd ones.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from itertools import cycle
-from typing import TypeVar
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from tempreach.core.input.label_table import LabelTable
 from tempreach.errors import DataError
 from tempreach.io.read.convert.labels import Labels
 from tempreach.io.read.guess.doubts.ids import doubt_ids
 from tempreach.io.read.guess.doubts.sides import SideWatch
+from tempreach.io.read.store.label_order import sort_labels
 from tempreach.io.read.table import ColumnMap, InputTable
 from tempreach.model.rows import MAX_NODES, Ids, NodeSets
 from tempreach.options.reading import ReadOptions
 from tempreach.runtime.pipeline import in_background
 from tempreach.runtime.workspace import Workspace
 
-Outcome = TypeVar("Outcome")
-
 #: Tables with fewer entries fit in the workspace's margin.
 _FEW = 1 << 16
 #: The first batch shows only a part of the nodes, so dense ids may look this sparse in it.
 _CODES_PER_NODE = 1 << 10
-_INTEGER = "^(0|-?[1-9][0-9]*)$"
-_DIGITS = "0123456789"
 
 
 @dataclass(frozen=True)
@@ -102,7 +96,8 @@ class NodeStore:
             return Nodes(numbers, None, labels, first_target, gapless)
         groups.close()
         self._require(len(groups), 60 * len(groups) + groups.text_size, "the node sets")
-        ranks, offsets, members = _interruptibly(partial(groups.sort_sets, numbers))
+        # The long native call runs aside, so that signals still reach this thread.
+        ranks, offsets, members = in_background(partial(groups.sort_sets, numbers)).result()
         return Nodes(ranks, NodeSets(offsets, members), labels, first_target)
 
     def _widest_own_code(self, columns: list[Labels]) -> int:
@@ -125,13 +120,6 @@ class NodeStore:
         self._make_room(table, len(column.values), "the node labels")
         return table.code(column.native, widest)
 
-    def _finish_table(self, as_text: bool) -> tuple[pl.Series, Ids]:
-        """Takes the next table off the list, so that its memory is freed."""
-        text_count = self._tables[0].text_count
-        labels, numbers = self._sorted_labels(self._tables.pop(0), as_text)
-        doubt_ids(labels, text_count, self._sets is not None, self._options, self._space.monitor)
-        return labels, numbers
-
     def _code_sets(self, sets: LabelTable, columns: list[Labels], codes: list[Ids]) -> list[Ids]:
         sizes = [
             np.ones(len(column.values), np.uint32) if column.sizes is None else column.sizes
@@ -151,22 +139,26 @@ class NodeStore:
         if count > _FEW:
             self._space.memory.require(size, f"{purpose} ({count:,} so far)", growing=True)
 
-    def _sorted_labels(self, table: LabelTable, as_text: bool) -> tuple[pl.Series, Ids]:
-        """The labels in order, and the place of each code among them."""
+    def _finish_table(self, as_text: bool) -> tuple[pl.Series, Ids]:
+        """The next table's labels in order, and the place of each code among them."""
+        table = self._tables.pop(0)
         table.close()
         count, hashed, own_range = len(table), table.hashed_count, table.own_range
-        per_label = 80 if table.text_count else (32 if hashed else 8) + 16 * as_text
+        text_count = table.text_count
+        per_label = 80 if text_count else (32 if hashed else 8) + 16 * as_text
         size = per_label * count + 2 * table.text_size + 4 * own_range
         self._require(count + own_range, size, "the node labels")
         own = table.own_labels()
-        labels, codes = pl.Series("node", own), own
-        if hashed:
-            parts = [labels, *map(table.hashed_labels, self._space.batches.spans(hashed))]
-            labels = pl.concat(
-                [part.cast(pl.String) for part in parts] if table.text_count else parts
-            )
-            del parts
-            labels, order = _interruptibly(partial(_sort_labels, labels))
+        parts = [pl.Series("node", own)]
+        parts += map(table.hashed_labels, self._space.batches.spans(hashed)) if hashed else []
+        labels = pl.concat([part.cast(pl.String) for part in parts] if text_count else parts)
+        del table, parts
+        sorting = in_background(partial(sort_labels, labels.clone())) if hashed else None
+        # Sorted labels are scattered in memory, and five times as slow to look through.
+        doubt_ids(labels, text_count, self._sets is not None, self._options, self._space.monitor)
+        codes = own
+        if sorting is not None:
+            labels, order = sorting.result()
             codes = np.concatenate([own, np.arange(own_range, own_range + hashed)])[order]
         numbers = np.zeros(own_range + hashed, np.uint32)
         for span in self._space.batches.spans(count):
@@ -185,38 +177,3 @@ def _join_sides(
     numbers[: len(sources[1]), 0] = sources[1]
     numbers[: len(targets[1]), 1] = targets[1] + len(sources[0])
     return pl.concat(labels, rechunk=True), numbers.ravel()
-
-
-def _sort_labels(labels: pl.Series) -> tuple[pl.Series, NDArray[np.integer]]:
-    """The labels in order, and where each was. Integers go by value, and text by its bytes."""
-    if labels.dtype != pl.String:
-        order = np.argsort(labels.to_numpy())
-        return labels.gather(order), order
-    if _are_integers(labels.head(100)) and _are_integers(labels):
-        return _sort_long_integers(labels)
-    frame = labels.to_frame().with_row_index().sort(labels.name, multithreaded=False)
-    return frame[labels.name], frame["index"].to_numpy()
-
-
-def _are_integers(labels: pl.Series) -> bool:
-    return bool(labels.str.contains(_INTEGER).all())
-
-
-def _sort_long_integers(labels: pl.Series) -> tuple[pl.Series, Ids]:
-    """By signed length, then by digits, which run backwards below zero."""
-    label = pl.col(labels.name)
-    negative, length = label.str.starts_with("-"), label.str.len_bytes().cast(pl.Int64)
-    mirrored = label.str.replace_many(list(_DIGITS), list(_DIGITS[::-1]))
-    keys = [
-        pl.when(negative).then(-length).otherwise(length),
-        pl.when(negative).then(mirrored).otherwise(label),
-    ]
-    order = labels.to_frame().select(pl.arg_sort_by(keys)).to_series()
-    labels = labels.gather(order)
-    unsigned = labels.cast(pl.UInt64, strict=False)
-    return labels if unsigned.has_nulls() else unsigned, order.to_numpy()
-
-
-def _interruptibly(work: Callable[[], Outcome]) -> Outcome:
-    """Runs one long native call aside, so that signals still reach this thread."""
-    return in_background(work).result()

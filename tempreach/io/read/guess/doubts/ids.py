@@ -7,9 +7,16 @@ import re
 import shlex
 from collections.abc import Callable
 
+import numpy as np
 import polars as pl
 
-from tempreach.io.read.convert.matching import BLANKS, are_rounded, as_numbers, without_case
+from tempreach.io.read.convert.matching import (
+    BLANKS,
+    SCIENTIFIC,
+    are_rounded,
+    as_numbers,
+    without_case,
+)
 from tempreach.io.read.guess.doubts.doubt import Doubt, Severity
 from tempreach.io.read.table import shown
 from tempreach.options.reading import ReadOptions
@@ -34,7 +41,8 @@ SAME_LETTERS = Doubt(
     corrected_by="--ids loose",
 )
 LOST_DIGITS = Doubt(
-    "an id such as 1.25018E+18 has lost its last digits",
+    "an id such as 1.25018E+18 has lost its last digits, or all long ids have only zeros after "
+    "their 15th digit",
     Severity.WARNING,
     confirmed_by="--ids exact",
     corrected_by="--missing ID",
@@ -54,21 +62,23 @@ _NOBODY = (
 _ALSO_NAMES = ("Na", "Nan", "NAN", "Nat", "NAT", "nat", "Nil", "NIL")
 _NEGATIVE_NOBODY = r"-(?:1|2|9+)(?:\.0+)?"
 _MOST_MARKERS = 2
+_CAPITAL_OR_ACCENT = r"[A-Z[:^ascii:]]"
 #: How many labels are looked at where looking at all would slow down loading.
 _COMPARED = 10_000
 _NAMED = 3
+_ZEROS_BEYOND_CHANCE = 6
 
 
 def doubt_ids(
     labels: pl.Series, text_count: int, grouped: bool, options: ReadOptions, monitor: Monitor
 ) -> None:
-    """`labels` are those of all nodes in order, or under --bipartite those of one side."""
+    """`labels` are those of all nodes, or under --bipartite those of one side."""
     if "" not in options.missing:
         _doubt_nobody(labels, text_count, monitor)
-    if not text_count or labels.dtype != pl.String:
-        return
     if options.ids != "exact":
         _doubt_lost_digits(labels, monitor)
+    if not text_count:
+        return
     if options.ids is None:
         _doubt_twins(labels, monitor)
     if options.list_separator != "none" and not (grouped and options.ids == "exact"):
@@ -77,14 +87,14 @@ def doubt_ids(
 
 def _doubt_nobody(labels: pl.Series, text_count: int, monitor: Monitor) -> None:
     found: list[str] = []
-    if text_count and labels.dtype == pl.String:
-        negative = labels.filter(labels.str.contains("^-[0-9]"))
-        found = labels.filter(labels.str.contains(_NOBODY)).to_list()
+    if text_count:
+        negative = labels.filter(labels.str.starts_with("-"))
+        negative = negative.filter(negative.str.contains("^-[0-9]"))
+        found = labels.filter(labels.str.contains(_NOBODY)).sort().to_list()
         if text_count > len(found):
             found = [label for label in found if label not in _ALSO_NAMES]
-    else:  # integers, in order of value
-        negative = labels.head(_MOST_MARKERS + 1).cast(pl.String)
-        negative = negative.filter(negative.str.starts_with("-"))
+    else:
+        negative = labels.filter(labels < 0).head(_MOST_MARKERS + 1).cast(pl.String)
     is_lone = len(negative) <= _MOST_MARKERS and len(negative) < len(labels)
     if is_lone and all(re.fullmatch(_NEGATIVE_NOBODY, label) for label in negative):
         found += negative.to_list()
@@ -101,30 +111,44 @@ def _doubt_nobody(labels: pl.Series, text_count: int, monitor: Monitor) -> None:
 
 
 def _doubt_lost_digits(labels: pl.Series, monitor: Monitor) -> None:
-    suspects = labels.filter(labels.str.contains(r"[eE]\+"))
-    if not len(rounded := suspects.filter(are_rounded(suspects))):
+    rounded = _ending_in_zeros(labels)
+    if not len(rounded) and labels.dtype == pl.String:
+        suspects = labels.filter(labels.str.contains(SCIENTIFIC))
+        rounded = suspects.filter(are_rounded(suspects))
+    if not len(rounded):
         return
-    others = f", like {len(rounded) - 1:,} more," if len(rounded) > 1 else ""
+    others = ", like others," if len(rounded) > 1 else ""
     dropping = _missing_flags(rounded.to_list()) if len(rounded) <= _NAMED else "--missing ID"
     LOST_DIGITS.report(
         monitor,
-        f"the id {shown(rounded[0])}{others} has lost its last digits, so it may stand for "
-        "several nodes",
+        f"the id {shown(rounded[0])}{others} seems to have lost its last digits, so it may "
+        "stand for several nodes",
         f"export the ids again as text, drop those rows with {dropping}, "
         "or keep them with --ids exact",
     )
 
 
+def _ending_in_zeros(labels: pl.Series) -> pl.Series:
+    """Some long ids, if all of them look as a spreadsheet leaves them: 15 digits, then zeros."""
+    some = labels.tail(_COMPARED // 10).cast(pl.String)
+    long = some.filter(some.str.contains("^[1-9][0-9]{15,}$"))
+    rest = "".join(long.str.slice(15))
+    # Round numbers such as 10^18 had no digits to lose.
+    is_cut = not rest.strip("0") and long.str.contains("^[0-9]{14}[1-9]").any()
+    return long if is_cut and len(rest) >= _ZEROS_BEYOND_CHANCE else long.clear()
+
+
 def _doubt_twins(labels: pl.Series, monitor: Monitor) -> None:
     # Equal floats are quick to find, but long ids have them by chance.
     values = labels.cast(pl.Float64, strict=False)
-    numbers = labels.filter(values.is_not_null()).filter(values.drop_nulls().is_duplicated())
-    if pair := _twins(numbers, as_numbers):
+    ordered = np.sort(values.drop_nulls().to_numpy())
+    repeated = pl.Series(ordered[1:][ordered[1:] == ordered[:-1]])
+    if pair := _twins(labels.filter(values.is_in(repeated.implode())), as_numbers):
         SAME_NUMBER.report(monitor, _seen_apart(pair), _advice_on_twins("numbers"))
-    # Capitals sort first, so the first labels are the ones that may have a twin in lower case.
-    first = labels.head(_COMPARED)
-    lowered = labels.filter(labels.is_in(without_case(first).implode()))
-    if pair := _twins(pl.concat([first, lowered]).unique(maintain_order=True), without_case):
+    if not len(marked := labels.filter(labels.str.contains(_CAPITAL_OR_ACCENT)).head(_COMPARED)):
+        return
+    lowered = labels.filter(labels.is_in(without_case(marked).implode()))
+    if pair := _twins(pl.concat([marked, lowered]).unique(maintain_order=True), without_case):
         SAME_LETTERS.report(monitor, _seen_apart(pair), _advice_on_twins("loose"))
 
 
@@ -133,7 +157,7 @@ def _twins(labels: pl.Series, plainest: Callable[[pl.Series], pl.Series]) -> lis
     plain = plainest(labels)
     if not len(shared := plain.filter(plain.is_duplicated())):
         return []
-    return sorted(labels.filter(plain == shared[0]), key=lambda label: label != shared[0])[:2]
+    return sorted(labels.filter(plain == shared[0]), key=lambda text: (text != shared[0], text))[:2]
 
 
 def _seen_apart(pair: list[str]) -> str:
@@ -145,11 +169,13 @@ def _advice_on_twins(matching: str) -> str:
 
 
 def _doubt_lists(labels: pl.Series, grouped: bool, monitor: Monitor) -> None:
-    suspects = labels.filter(labels.str.contains(r"[;|,\[]|^[0-9]+ [0-9]"))
+    # As one pattern, these two take five times as long.
+    suspects = labels.filter(labels.str.contains(r"[;|,\[{]") | labels.str.contains(r"^\d+ \d"))
     suspects = suspects.gather_every(len(suspects) // _COMPARED + 1)
+    suspects = suspects.filter(~suspects.str.contains(SCIENTIFIC))  # as 1,25018E+18 is
     confirm = "--ids exact" if grouped else "--list-separator none"
     # Splitting leaves the opening bracket on a list's first member.
-    bracketed = r"""^\[(?:.*,.*\]$|['"0-9][^\]]*$)"""
+    bracketed = r"""^[\[{](?:.*,.*[\]}]$|['"0-9][^\]}]*$)"""
     if len(found := suspects.filter(suspects.str.contains(bracketed))):
         remedy = "remove its brackets and quotes, and give --list-separator ,"
     else:

@@ -15,7 +15,8 @@
 /* Each group uses types from those above it. */
 #include "tempreach/base.h"
 
-#include "tempreach/input/text.h"
+#include "tempreach/input/scanner.h"
+#include "tempreach/input/strings.h"
 #include "tempreach/order.h"
 #include "tempreach/plan.h"
 

@@ -58,46 +58,46 @@ static bool holds_string_views(struct arrow_stream *stream) {
     return views;
 }
 
-static bool read_chunks(tr_texts *texts, struct arrow_stream *stream, size_t count) {
-    while (texts->count < count) {
+static bool read_chunks(tr_arrow_strings *strings, struct arrow_stream *stream, size_t count) {
+    while (strings->count < count) {
         struct arrow_array *chunk = tr_allocate(1, sizeof *chunk);
-        if (!chunk || !TR_PUSH(texts->chunks, chunk)) {
+        if (!chunk || !TR_PUSH(strings->chunks, chunk)) {
             tr_release(chunk);
             return false;
         }
         if (stream->get_next(stream, chunk) || !chunk->release)
             return false;
-        for (int64_t row = 0; row < chunk->length && texts->count < count; row++)
-            texts->values[texts->count++] = value_at(chunk, chunk->offset + row);
+        for (int64_t row = 0; row < chunk->length && strings->count < count; row++)
+            strings->values[strings->count++] = value_at(chunk, chunk->offset + row);
     }
     return true;
 }
 
-tr_texts *tr_texts_open(void *stream, size_t count) {
-    tr_texts *texts = tr_allocate(1, sizeof *texts);
+tr_arrow_strings *tr_arrow_strings_open(void *stream, size_t count) {
+    tr_arrow_strings *strings = tr_allocate(1, sizeof *strings);
     /* malloc reuses the last batch's pages, where a new map would fault each one in. */
-    if (texts && (texts->values = malloc((count + 1) * sizeof *texts->values)) &&
-        holds_string_views(stream) && read_chunks(texts, stream, count))
-        return texts;
-    tr_texts_free(texts);
+    if (strings && (strings->values = malloc((count + 1) * sizeof *strings->values)) &&
+        holds_string_views(stream) && read_chunks(strings, stream, count))
+        return strings;
+    tr_arrow_strings_free(strings);
     return NULL;
 }
 
-void tr_texts_free(tr_texts *texts) {
-    if (!texts)
+void tr_arrow_strings_free(tr_arrow_strings *strings) {
+    if (!strings)
         return;
-    for (size_t i = 0; i < texts->chunks.count; i++) {
-        struct arrow_array *chunk = texts->chunks.items[i];
+    for (size_t i = 0; i < strings->chunks.count; i++) {
+        struct arrow_array *chunk = strings->chunks.items[i];
         if (chunk->release)
             chunk->release(chunk);
         tr_release(chunk);
     }
-    tr_release(texts->chunks.items);
-    free(texts->values);
-    tr_release(texts);
+    tr_release(strings->chunks.items);
+    free(strings->values);
+    tr_release(strings);
 }
 
-void tr_texts_find_blank(const tr_texts *texts, bool *blank) {
-    for (size_t i = 0; i < texts->count; i++)
-        blank[i] = !texts->values[i].size;
+void tr_arrow_strings_find_blank(const tr_arrow_strings *strings, bool *blank) {
+    for (size_t i = 0; i < strings->count; i++)
+        blank[i] = !strings->values[i].size;
 }

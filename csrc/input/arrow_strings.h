@@ -4,7 +4,7 @@
 
 #include "input/characters.h"
 
-struct tr_texts {
+struct tr_arrow_strings {
     tr_text *values;
     size_t count;
     TR_VECTOR(struct arrow_array *) chunks; /* they own the bytes */

@@ -6,8 +6,8 @@
 #ifndef TR_INPUT_FIELDS_H
 #define TR_INPUT_FIELDS_H
 
-#include "input/csv.h"
-#include "input/windows.h"
+#include "input/byte_masks.h"
+#include "input/strict_csv.h"
 
 #define ALWAYS_INLINE inline __attribute__((always_inline))
 

@@ -5,7 +5,7 @@
  * keeps numbers as they were written, and tells the line of each broken record.
  *
  * Each function that reads returns the end of what it read, or NULL. */
-#include "input/csv.h"
+#include "input/strict_csv.h"
 
 enum { BEFORE_ARRAY, BEFORE_FIRST_ITEM, BEFORE_ITEM, AFTER_ITEM, AFTER_ARRAY };
 

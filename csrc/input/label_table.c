@@ -217,7 +217,7 @@ tr_status tr_label_table_code_group(tr_label_table *table, const tr_text *labels
     return TR_OK;
 }
 
-tr_status tr_label_table_code_texts(tr_label_table *table, const tr_texts *labels,
+tr_status tr_label_table_code_texts(tr_label_table *table, const tr_arrow_strings *labels,
                                     uint32_t *codes) {
     tr_status status = TR_OK;
     for (size_t low = 0; low < labels->count && !status; low += LABEL_GROUP) {

@@ -1,4 +1,7 @@
-/* Arithmetic on columns of exact numbers. */
+/* Arithmetic on columns of exact numbers.
+ *
+ * The decimal type of polars and Arrow has one scale for a whole column, which must be known before
+ * the first value is read. Here each number keeps its own exponent until all have been seen. */
 #include "input/decimal.h"
 
 const uint64_t tr_tens[20] = {

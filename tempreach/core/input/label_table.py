@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.core.base.native import check, lib, owned, pointer, view
-from tempreach.core.input.texts import Texts
+from tempreach.core.input.arrow_strings import ArrowStrings
 
 Codes = NDArray[np.uint32]
 
@@ -43,10 +43,10 @@ class LabelTable:
         """The bytes of the larger table that `count` new labels would call for, if any."""
         return int(lib.tr_label_table_growth(self._handle, count))
 
-    def code(self, labels: NDArray[np.int64] | Texts, widest: int) -> Codes:
+    def code(self, labels: NDArray[np.int64] | ArrowStrings, widest: int) -> Codes:
         """Integers up to `widest` may become their own codes."""
         codes = np.empty(len(labels), np.uint32)
-        if isinstance(labels, Texts):
+        if isinstance(labels, ArrowStrings):
             check(lib.tr_label_table_code_texts(self._handle, labels.handle, pointer(codes)))
         else:
             given = pointer(labels), len(labels), widest

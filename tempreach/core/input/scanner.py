@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.base.native import check, ffi, lib, pointer
-from tempreach.core.input.texts import csv_bytes, new_csv
+from tempreach.core.base.native import check, ffi, lib, owned, pointer
 
 LONGEST_RECORD = 8 << 20
 MOST_COLUMNS = 20_000
@@ -117,7 +116,7 @@ def _settings(punctuation: Punctuation) -> dict[str, Any]:
 
 def split_records(data: bytes, punctuation: Punctuation, whole: bool = True) -> Iterator[Record]:
     """Every record, comments included, as `Scanner` would split it. For guessing a layout."""
-    buffer, csv = ffi.from_buffer(bytearray(data) + b"\n" * lib.TR_SCAN_PADDING), new_csv()
+    buffer, csv = ffi.from_buffer(bytearray(data) + b"\n" * lib.TR_SCAN_PADDING), _new_csv()
     limits = {"column_count": MOST_COLUMNS + 1, "longest_record": LONGEST_RECORD}
     scan = ffi.new("tr_scanner *", {"line": 1, **limits, **_settings(punctuation)})
     mark = ffi.new("tr_mark *")
@@ -126,7 +125,7 @@ def split_records(data: bytes, punctuation: Punctuation, whole: bool = True) -> 
         check(lib.tr_split_record(scan, buffer, len(data), whole, csv, mark))
         if scan.consumed == start:
             return
-        yield Record(line, start, scan.consumed, scan.line, Mark(mark[0]), csv_bytes(csv))
+        yield Record(line, start, scan.consumed, scan.line, Mark(mark[0]), _csv_bytes(csv))
 
 
 class Scanner:
@@ -134,7 +133,7 @@ class Scanner:
         """`fields` ascend by position."""
         if not fields:
             raise ValueError("a scanner needs at least one field")
-        self._csv = new_csv()
+        self._csv = _new_csv()
         self._lines, self._faults = np.empty(max_rows, np.int64), np.empty(max_rows, np.int32)
         self._keys = [(field.key or "").encode(errors="replace") for field in fields]
         self._columns = ffi.new("tr_column[]", len(fields))
@@ -215,4 +214,13 @@ class Scanner:
         rows = self._scan.rows
         integers = [bool(column.integers) for column in self._columns]
         lines, faults = self._lines[:rows].copy(), self._faults[:rows].copy()
-        return Block(csv_bytes(self._csv), lines, faults, integers)
+        return Block(_csv_bytes(self._csv), lines, faults, integers)
+
+
+def _new_csv() -> Any:
+    return owned(lib.tr_csv_new(), lib.tr_csv_free)
+
+
+def _csv_bytes(csv: Any) -> bytes:
+    text = lib.tr_csv_text(csv)
+    return bytes(ffi.buffer(text.bytes, text.size))

@@ -7,8 +7,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.core.base.native import lib, pointer
+from tempreach.core.input.arrow_strings import ArrowStrings
 from tempreach.core.input.numbers import Numbers
-from tempreach.core.input.texts import Texts
 
 #: A `Kind` in the bits of `KIND`, and any of the flags below.
 Spellings = NDArray[np.uint8]
@@ -37,7 +37,7 @@ class Kind(IntEnum):
 
 def parse_times(column: pl.Series, month_first: bool) -> tuple[Numbers, Spellings]:
     """Dates come out in seconds from 1970, clock times in seconds, and unusable values as 0."""
-    texts = Texts(column)
+    texts = ArrowStrings(column)
     digits, forms = np.empty(len(texts), np.int64), np.empty(len(texts), np.uint32)
     spellings = np.empty(len(texts), np.uint8)
     lib.tr_parse_times(

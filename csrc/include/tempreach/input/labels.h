@@ -10,7 +10,8 @@ size_t tr_label_table_growth(const tr_label_table *table, size_t count);
 tr_status tr_label_table_code_integers(tr_label_table *table, const int64_t *labels, size_t count,
                                        uint32_t widest, uint32_t *codes);
 /* Text that spells an integer in the plain way is that integer. */
-tr_status tr_label_table_code_texts(tr_label_table *table, const tr_texts *labels, uint32_t *codes);
+tr_status tr_label_table_code_texts(tr_label_table *table, const tr_arrow_strings *labels,
+                                    uint32_t *codes);
 /* Set k is the next sizes[k] members, in any order and with any repeats. Reorders `members`. */
 tr_status tr_label_table_code_sets(tr_label_table *sets, uint32_t *members, const uint32_t *sizes,
                                    size_t count, uint32_t *codes);

@@ -55,5 +55,5 @@ enum {
 };
 
 /* Spans come out in seconds, and dates in seconds from 1970. `month_first` settles doubts. */
-void tr_parse_times(const tr_texts *texts, bool month_first, int64_t *digits, uint32_t *forms,
-                    uint8_t *spellings);
+void tr_parse_times(const tr_arrow_strings *strings, bool month_first, int64_t *digits,
+                    uint32_t *forms, uint8_t *spellings);

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.core.input.texts import Texts
+from tempreach.core.input.arrow_strings import ArrowStrings
 from tempreach.io.read.convert.matching import BLANKS, as_numbers, matched
 from tempreach.options.reading import ReadOptions
 
@@ -37,14 +37,14 @@ class Labels:
     rounded: Mask | None = None
 
     @cached_property
-    def native(self) -> NDArray[np.int64] | Texts:
+    def native(self) -> NDArray[np.int64] | ArrowStrings:
         if self.values.dtype == pl.String:
-            return Texts(self.values)
+            return ArrowStrings(self.values)
         return np.ascontiguousarray(self.values.to_numpy())
 
     def blank_values(self) -> Mask:
         if self.values.dtype == pl.String:
-            assert isinstance(self.native, Texts)
+            assert isinstance(self.native, ArrowStrings)
             return self.native.blank()
         if not self.values.has_nulls():
             return np.zeros(len(self.values), np.bool_)

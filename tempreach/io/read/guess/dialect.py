@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 from tempreach.core.input.scanner import MOST_COLUMNS, Mark, Punctuation, Sightings, Syntax
 from tempreach.errors import DataError
@@ -203,9 +204,10 @@ class _Detection:
         return cell in asked and not is_number(cell)
 
     def _names_columns(self, cells: list[str]) -> bool:
-        known = [cell for cell in cells if self._is_asked_for(cell) or is_familiar(cell)]
+        known = (cell for cell in cells if self._is_asked_for(cell) or is_familiar(cell))
         # Nodes may be called "u" and "v" too, but then a time stands beside them.
-        return len(known) >= (3 if any(map(looks_like_time, cells)) else 2)
+        needed = 3 if any(map(looks_like_time, cells)) else 2
+        return len(list(islice(known, needed))) == needed
 
     def _commented_header(self, first: Line | None, promised: bool) -> Line | None:
         """Familiar names show which comment is the header. Failing that, a `promised` one is the

@@ -13,6 +13,7 @@ COMMENT_MARKS = "#%"
 
 _ENOUGH_LINES = 100
 _ENOUGH_BYTES = 1 << 17
+_JUDGED_NAMES = 500
 #: The earlier wins a tie, being less likely to occur inside a value.
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -138,7 +139,7 @@ def _heads_rows(rows: list[list[str]]) -> bool:
     for at, row in enumerate(rows[:-1]):
         if any(map(looks_like_time, row)):
             break
-        if sum(map(is_familiar, row)) >= 2:
+        if sum(map(is_familiar, row[:_JUDGED_NAMES])) >= 2:
             return 2 * sum(len(below) == len(row) for below in rows[at + 1 :]) > len(rows) - at - 1
     return False
 

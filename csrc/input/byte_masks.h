@@ -1,7 +1,7 @@
 /* Tests on a window of bytes at once, so that the length of a field costs no branch. Each gives a
  * bit for every byte, the first of them lowest. */
-#ifndef TR_INPUT_WINDOWS_H
-#define TR_INPUT_WINDOWS_H
+#ifndef TR_INPUT_BYTE_MASKS_H
+#define TR_INPUT_BYTE_MASKS_H
 
 #include "input/characters.h"
 

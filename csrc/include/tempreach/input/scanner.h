@@ -89,11 +89,3 @@ typedef enum {
  * inside. The caller fills the padding with line ends. */
 tr_status tr_split_record(tr_scanner *scan, char *input, size_t size, bool last, tr_csv *csv,
                           tr_mark *mark);
-
-/* ---- Columns of text ---- */
-
-/* The values of an Arrow C stream of string views, without surrounding spaces. Null is empty. */
-typedef struct tr_texts tr_texts;
-tr_texts *tr_texts_open(void *stream, size_t count);
-void tr_texts_free(tr_texts *texts);
-void tr_texts_find_blank(const tr_texts *texts, bool *blank);

@@ -1,7 +1,6 @@
-"""Columns of text, passed between polars and the core without pyarrow."""
+"""Columns of strings, passed from polars to the core without pyarrow."""
 
 import ctypes
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -14,28 +13,21 @@ _capsule_address = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c
 )
 
 
-class Texts:
+class ArrowStrings:
     """A String column as the core sees it: without surrounding spaces, and null as empty."""
 
     def __init__(self, column: pl.Series) -> None:
         capsule = column.__arrow_c_stream__()
         stream = ffi.cast("void *", _capsule_address(capsule, b"arrow_array_stream"))
         self._count = len(column)
-        self.handle = owned(lib.tr_texts_open(stream, self._count), lib.tr_texts_free)
+        self.handle = owned(
+            lib.tr_arrow_strings_open(stream, self._count), lib.tr_arrow_strings_free
+        )
 
     def __len__(self) -> int:
         return self._count
 
     def blank(self) -> NDArray[np.bool_]:
         blank = np.empty(self._count, np.bool_)
-        lib.tr_texts_find_blank(self.handle, pointer(blank))
+        lib.tr_arrow_strings_find_blank(self.handle, pointer(blank))
         return blank
-
-
-def new_csv() -> Any:
-    return owned(lib.tr_csv_new(), lib.tr_csv_free)
-
-
-def csv_bytes(csv: Any) -> bytes:
-    text = lib.tr_csv_text(csv)
-    return bytes(ffi.buffer(text.bytes, text.size))

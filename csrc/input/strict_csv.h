@@ -1,6 +1,6 @@
 /* Writing the strict CSV that polars is given: commas, LF, and quotes only where needed. */
-#ifndef TR_INPUT_CSV_H
-#define TR_INPUT_CSV_H
+#ifndef TR_INPUT_STRICT_CSV_H
+#define TR_INPUT_STRICT_CSV_H
 
 #include "input/characters.h"
 

@@ -1,4 +1,5 @@
-#include "input/csv.h"
+/* The output of both scanners: see strict_csv.h. */
+#include "input/strict_csv.h"
 
 #include <stdio.h>
 

@@ -1,4 +1,8 @@
-/* Times as text: numbers and lengths of time here, dates in dates.c. */
+/* Times as text: numbers and lengths of time here, dates in dates.c.
+ *
+ * polars reads a number as a double, which rounds 1700000000.123456789, and it reads no lengths of
+ * time such as 25:10:00 or PT5M. Here each value stays exact and says how it was spelled, so that
+ * one column cannot mix 1,500 with 1.5 unnoticed. */
 #include "input/decimal.h"
 
 /* Past any double, and well inside what a form can hold. */
@@ -191,11 +195,11 @@ static inline int parse_time(tr_text value, bool month_first, decimal *time) {
     return spelling == TR_TIME_BAD ? tr_parse_span(text, time) : spelling;
 }
 
-void tr_parse_times(const tr_texts *texts, bool month_first, int64_t *digits, uint32_t *forms,
-                    uint8_t *spellings) {
-    for (size_t row = 0; row < texts->count; row++) {
+void tr_parse_times(const tr_arrow_strings *strings, bool month_first, int64_t *digits,
+                    uint32_t *forms, uint8_t *spellings) {
+    for (size_t row = 0; row < strings->count; row++) {
         decimal time = {0, 0, 0};
-        spellings[row] = parse_time(texts->values[row], month_first, &time);
+        spellings[row] = parse_time(strings->values[row], month_first, &time);
         bool usable = spellings[row] > TR_TIME_BAD;
         digits[row] = usable ? time.digits : 0;
         forms[row] = usable ? form_of(time) : 0;

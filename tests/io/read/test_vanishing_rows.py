@@ -152,6 +152,11 @@ def test_a_last_name_may_stand_for_a_list(read, lengths):
     assert not read.heard
 
 
+def test_the_layout_of_jodie(read):
+    header = "user_id,item_id,timestamp,state_label,comma_separated_list_of_features\n"
+    assert events(read(header + BODY.replace("\n", ",0,0.5,0.5\n"), bipartite=False)) == EVENTS
+
+
 def test_other_wide_rows_are_a_doubt(read):
     text = "source,target,time,rest\n" + BODY.replace("\n", ",7,8\n")
     assert events(read(text)) == EVENTS

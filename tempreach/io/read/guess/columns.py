@@ -152,6 +152,7 @@ class _Choice:
             for first, second in permutations(usable, 2)
             if source in (None, first) and target in (None, second)
             if (plain[first], plain[second]) in known.LETTER_PAIRS
+            or (first < second and (plain[first], plain[second]) in known.KIND_PAIRS)
             or known.are_sides(self._names[first], self._names[second])
         ]
 

@@ -23,6 +23,8 @@ TARGET_WORDS = frozenset(
 )
 #: Too common to mean anything alone.
 LETTER_PAIRS = (("u", "v"), ("i", "j"), ("u", "i"))
+#: These name no direction, so they count only in this order.
+KIND_PAIRS = (("user", "item"), ("userid", "itemid"))
 MEMBER_NAMES = frozenset({"members", "nodes", "participants", "hyperedge", "simplex"})
 TIME_NAMES = frozenset({"time", "timestamp", "t", "ts", "datetime", "unixtime", "unixts", "epoch"})
 CALENDAR_WORDS = frozenset({"date", "day", "week", "month", "year", "hour"})

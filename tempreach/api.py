@@ -64,6 +64,7 @@ class Common(TypedDict, total=False):
     time_zone: str | None
     repeated_hour: str | None
     next_day: bool
+    thousands: str | None
     separator: str | None
     quote: str | None
     escape: str | None
@@ -98,7 +99,7 @@ def estimate(
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The size of every event's component: a row for each input row."""
-    limits = WaitLimits.parse(dt, min_wait)
+    limits = WaitLimits.parse(dt, min_wait, waiting)
     sizing = SizeOptions.parse(
         direction, measure, precision, seed, exact, waiting, transmission, runs
     )

@@ -10,6 +10,7 @@ from tempreach.analysis.event_graph import wait_quantiles
 from tempreach.engine.plan import make_plan
 from tempreach.engine.sizer import Sizer
 from tempreach.engine.slicing import Piece, bounded
+from tempreach.model.assumptions import assumptions_of
 from tempreach.model.events import Events
 from tempreach.model.ties import same_instant_share
 from tempreach.options.questions import CountOptions, SizeOptions, WaitLimits
@@ -36,6 +37,7 @@ def inspect(
     in_use = space.memory.limit - space.memory.available() + results + 8 * plan.variables
     return {
         "read_as": origin.summary,
+        "assumptions": assumptions_of(events, [waiting]),
         "layout": origin.layout,
         "first_rows": _as_json(origin.columns(slice(0, min(_FIRST_ROWS, events.row_count)))),
         **events.counts(space),

@@ -72,6 +72,7 @@ class EventJob(Job):
     def read(self, waits: Sequence[WaitLimits]) -> "Events":
         """See `load_events`."""
         from tempreach.io.read.load import load_events
+        from tempreach.model.assumptions import assumptions_of, state
 
         gc.freeze()
         gc.enable()
@@ -85,11 +86,13 @@ class EventJob(Job):
         counts = events.counts(self.space)
         self.metadata["input"] = counts
         self.summary |= counts | {"dropped_rows": rows.origin.dropped, "layout": rows.origin.layout}
+        self.summary["assumptions"] = assumptions = assumptions_of(events, waits)
         repeats = counts["repeated_rows"]
         self.phrases += [
             f"{counted(len(events), 'event')} on {counted(events.nodes, 'node')}"
             + (f" ({counted(repeats, 'repeated row')} merged)" if repeats else ""),
             rows.origin.summary,
+            state(assumptions),
         ]
         return events
 

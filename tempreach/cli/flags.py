@@ -12,11 +12,12 @@ from typing import Any, TypeVar
 import click
 
 from tempreach.cli.settings import EventSettings, RunSettings, WriteSettings
+from tempreach.errors import UsageError
 from tempreach.options.choices import DEFAULT_PRECISION, MEASURES, WAITING_KINDS
 from tempreach.options.durations import SECONDS_IN
 from tempreach.options.formats import FORMATS
 from tempreach.options.questions import SizeOptions
-from tempreach.options.reading import ID_MATCHINGS, REPEATED_HOURS, ReadOptions
+from tempreach.options.reading import ID_MATCHINGS, REPEATED_HOURS, THOUSANDS_MARKS, ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
@@ -86,6 +87,25 @@ shard = option(
     metavar="I/N",
     help="Split the work in N and do share I (from 0). 'tempreach merge' joins the parts.",
 )
+
+
+class _WholeText(click.types.StringParamType):
+    """A value from the environment stays whole, although its flag is collected as a list."""
+
+    envvar_list_splitter = "\0"
+
+
+def at(about: str) -> Decorator[Any]:
+    """Unlike other flags, it is not overridden by a second one, which would look like a list."""
+
+    def only_one(context: click.Context, flag: object, times: tuple[str, ...]) -> str | None:
+        if len(set(times)) > 1 and not context.resilient_parsing:
+            raise UsageError(f"--at takes one time, not {' and '.join(times)}; make a run for each")
+        return times[0] if times else None
+
+    return option(
+        "--at", metavar="TIME", type=_WholeText(), multiple=True, callback=only_one, help=about
+    )
 
 
 def miss_probability(default: float) -> Decorator[Any]:
@@ -167,6 +187,11 @@ reading = gathered(
         help="Which pass is meant when the clocks go back and show an hour twice.",
     ),
     switch("--next-day", help="An end before its start is on the following day."),
+    option(
+        "--thousands",
+        type=click.Choice(list(THOUSANDS_MARKS)),
+        help="What groups the digits of times, as in 1.250 or 1,250.",
+    ),
     option("--separator", metavar="CHARACTER", help="The field separator, or 'tab' or 'space'."),
     option("--quote", metavar="CHARACTER", help="What quotes a field, or 'none'."),
     option("--escape", metavar="CHARACTER", help="What escapes a quote in a field, or 'none'."),

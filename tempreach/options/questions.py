@@ -71,6 +71,8 @@ class WaitLimits:
 
     dt: Duration
     min_wait: Duration | None = None
+    #: Whether waits are random, with `dt` as their mean. Only messages go by this.
+    dt_is_mean: bool = False
 
     def __post_init__(self) -> None:
         least, most = self.min_wait, self.dt
@@ -85,9 +87,11 @@ class WaitLimits:
                 raise self.crossed()
 
     @classmethod
-    def parse(cls, dt: DurationLike, min_wait: DurationLike | None = None) -> "WaitLimits":
+    def parse(
+        cls, dt: DurationLike, min_wait: DurationLike | None = None, waiting: str = "fixed"
+    ) -> "WaitLimits":
         least = None if min_wait is None else parse_duration(min_wait, "--min-wait")
-        return cls(parse_duration(dt, "--dt"), least)
+        return cls(parse_duration(dt, "--dt"), least, waiting != "fixed")
 
     def crossed(self) -> UsageError:
         return UsageError(
@@ -212,8 +216,12 @@ class DtSpec:
             text = ",".join(str(parse_duration(value, "--dt")) for value in listed)
         if text == "auto":
             return cls()
+        if (listed_count := text.count(",") + 1) > MAX_DT_VALUES:
+            raise UsageError(
+                f"--dt lists {listed_count:,} values, but the limit is {MAX_DT_VALUES:,}"
+            )
         with suppress(ValueError):
-            if ":" not in text and text.count(",") < MAX_DT_VALUES:
+            if ":" not in text:
                 return cls(tuple(parse_duration(value, "--dt") for value in text.split(",")))
             low, high, count = text.split(":")
             ends = (parse_duration(low, "--dt"), parse_duration(high, "--dt"))
@@ -264,8 +272,9 @@ class SweepOptions:
     @property
     def named_waits(self) -> list[WaitLimits]:
         """The limits that the user spelled out; with none, the widest that may be chosen."""
-        values = self.dts.values or (parse_duration("inf", "--dt"),)
-        return [WaitLimits(dt, self.min_wait) for dt in values]
+        values = self.dts.values or (Duration(None, None, "auto"),)
+        is_mean = self.sizing.chance.waiting != "fixed"
+        return [WaitLimits(dt, self.min_wait, is_mean) for dt in values]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ Column = str | int
 ID_MATCHINGS = ("exact", "numbers", "loose")
 REPEATED_HOURS = ("first", "second")
 
+THOUSANDS_MARKS = {"point": ".", "comma": ",", "none": ""}
+
 #: Stands for runs of spaces and tabs.
 WHITESPACE = " "
 _NAMED_SEPARATORS = {
@@ -47,6 +49,8 @@ class ReadOptions:
     #: One of `REPEATED_HOURS`. None reads like the first, but with a doubt.
     repeated_hour: str | None = None
     next_day: bool = False
+    #: A key of `THOUSANDS_MARKS`.
+    thousands: str | None = None
     separator: str | None = None
     #: Each is one character, "none", or None to detect it.
     quote: str | None = None
@@ -80,6 +84,8 @@ class ReadOptions:
             )
         if self.next_day and self.end is None:
             raise UsageError("--next-day moves the ends of events; name their column with --end")
+        if self.thousands not in (None, *THOUSANDS_MARKS):
+            raise UsageError(f"--thousands {self.thousands!r} is not 'point', 'comma' or 'none'")
         if self.time_format is not None and "%" not in self.time_format:
             raise UsageError(
                 f"--time-format {self.time_format!r} is not a strftime pattern; "

@@ -15,7 +15,7 @@ from tempreach.runtime.wording import counted
     "--row", type=int, multiple=True, metavar="N", help="Start at this row, from 0; repeatable."
 )
 @flags.option("--node", multiple=True, metavar="X", help="Start at this node's events; repeatable.")
-@flags.option("--at", metavar="TIME", help="When something arrives at --node (for in: leaves it).")
+@flags.at("When something arrives at --node (for in: leaves it).")
 @flags.direction("out", "in")
 @flags.switch("--by-node", help="Give a row for each node, instead of each event.")
 @flags.keep

@@ -28,7 +28,7 @@ def command(dt: str, min_wait: str | None, sizing: SizeOptions, settings: EventS
     """
     from tempreach.cli.event_job import EventJob
 
-    waiting = WaitLimits.parse(dt, min_wait)
+    waiting = WaitLimits.parse(dt, min_wait, sizing.chance.waiting)
     with EventJob("estimate", settings).started() as job:
         from tempreach.analysis.estimate import estimate, estimate_part
 

@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Show how the events are read, their counts, and their waiting times.
 
-    --dt and --precision only affect the memory given for 'estimate'.
+    --dt is checked against the times. With --precision, it sets the memory given for 'estimate'.
 
     \b
     Example:
@@ -44,6 +44,7 @@ def command(
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
     from tempreach.cli.terminal import cell, grid
+    from tempreach.model.assumptions import state
 
     def duration(amount: float) -> str:
         return readable_duration(amount, facts["time_unit"])
@@ -54,6 +55,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     span = f"{facts['first_time']} to {facts['last_time']} ({duration(facts['span'])})"
     described = {
         "read as": facts["read_as"],
+        "assumed": state(facts["assumptions"]),
         "rows": f"{facts['rows']:,}, of which {facts['repeated_rows']:,} repeat another",
         "dropped rows": dropped or "none",
         "events": f"{facts['events']:,}, {'directed' if facts['directed'] else 'undirected'}",

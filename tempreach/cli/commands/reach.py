@@ -10,7 +10,7 @@ from tempreach.options.questions import CountOptions, WaitLimits
 @click.command("reach", short_help="Each node's reachability, averaged over time.")
 @flags.dt(default="inf")
 @flags.min_wait
-@flags.option("--at", metavar="TIME", help="Give the values at this time, instead of averages.")
+@flags.at("Give the values at this time, instead of averages.")
 @flags.option(
     "--precision",
     type=int,

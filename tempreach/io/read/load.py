@@ -10,25 +10,26 @@ import polars as pl
 from tempreach.errors import DataError, UsageError
 from tempreach.io.read.bytes.folders import list_inputs
 from tempreach.io.read.bytes.inputs import Input, fingerprint
-from tempreach.io.read.convert.rows import NAMES_NOBODY, OUTSIDE_WINDOW
 from tempreach.io.read.convert.style import Family
 from tempreach.io.read.description import describe
 from tempreach.io.read.formats.columnar import FrameTable
 from tempreach.io.read.formats.detect import open_table
-from tempreach.io.read.guess.doubts.columns import hint_at_dates
+from tempreach.io.read.guess.doubts.columns import doubt_overlaid_days
 from tempreach.io.read.guess.doubts.files import doubt_empty_file, doubt_files
+from tempreach.io.read.guess.doubts.numbers import doubt_numbers
+from tempreach.io.read.guess.doubts.rows import doubt_drops, doubt_until
 from tempreach.io.read.guess.doubts.times import doubt_times
-from tempreach.io.read.guess.doubts.waits import doubt_waits
+from tempreach.io.read.guess.doubts.waits import doubt_limits, doubt_ties
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.reader import Reader
 from tempreach.io.read.store.canonical import build_events
 from tempreach.io.read.store.timeline import build_timeline
+from tempreach.model.clock import Clock
 from tempreach.model.events import Events
 from tempreach.model.rows import Rows
 from tempreach.options.questions import WaitLimits
 from tempreach.options.reading import ReadOptions
 from tempreach.runtime.monitor import Monitor
-from tempreach.runtime.wording import counted
 from tempreach.runtime.workspace import Workspace
 
 Paths = Sequence[str | os.PathLike[str]]
@@ -39,15 +40,15 @@ def load_events(
     inputs: Inputs, options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits] = ()
 ) -> Events:
     """`waits` are the limits that will be applied, which the times may speak against."""
-    rows = read_rows(inputs, options, space)
+    rows = read_rows(inputs, options, space, waits)
     events = build_events(rows, options.keep_duplicates, space)
-    doubt_waits(events, waits, space)
-    if not len(events) and rows.origin.dropped:
-        space.monitor.warn("every row was dropped, as bad or outside --since and --until")
+    doubt_ties(events, waits, space)
     return events
 
 
-def read_rows(inputs: Inputs, options: ReadOptions, space: Workspace) -> Rows:
+def read_rows(
+    inputs: Inputs, options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits] = ()
+) -> Rows:
     digest: Callable[[], str]
     if isinstance(inputs, pl.DataFrame | pl.LazyFrame):
         table = FrameTable(inputs, space)
@@ -60,7 +61,8 @@ def read_rows(inputs: Inputs, options: ReadOptions, space: Workspace) -> Rows:
         reader.finish()
         origin = _origin(reader, files, digest, options, space)
     since, until = _window(origin, options)
-    _report_drops(origin.dropped, space.monitor)
+    doubt_drops(origin.dropped, reader.collector.count, space.monitor)
+    _doubt_reading(reader, origin.timeline.clock, options, waits, space.monitor)
     return Rows(
         start=origin.timeline.start,
         end=origin.timeline.end,
@@ -129,7 +131,6 @@ def _origin(
     nodes = collector.nodes.finish(as_text=any(map(_is_text, declared)))
     unit = options.time_unit if style.family in (None, Family.NUMBERS) else "s"
     timeline = build_timeline(collector.times, unit, space)
-    hint_at_dates(reader.first, reader.column_map, style, space.monitor)
     doubt_times(collector.times, style, timeline, options, space.monitor)
     return InputOrigin(
         layout=describe(reader.first, reader.column_map, files, style, timeline.clock, options),
@@ -149,14 +150,23 @@ def _origin(
     )
 
 
-def _report_drops(dropped: dict[str, int], monitor: Monitor) -> None:
-    asked_for = (OUTSIDE_WINDOW, NAMES_NOBODY)
-    if bad := {cause: count for cause, count in dropped.items() if cause not in asked_for}:
-        causes = ", ".join(f"{count:,} {cause}" for cause, count in bad.items())
-        monitor.warn(f"skipped {counted(sum(bad.values()), 'bad row')}: {causes}")
-    for cause in asked_for:
-        if count := dropped.get(cause):
-            monitor.note(f"left out {counted(count, 'row')} {cause}")
+def _doubt_reading(
+    reader: Reader,
+    clock: Clock,
+    options: ReadOptions,
+    waits: Sequence[WaitLimits],
+    monitor: Monitor,
+) -> None:
+    """The doubts that need all the times."""
+    table, column_map, times = reader.first, reader.column_map, reader.time_sample
+    family = reader.style.family
+    if family is Family.NUMBERS and doubt_numbers(times, table, column_map, options, monitor):
+        return
+    if family is Family.CLOCK:
+        doubt_overlaid_days(table, column_map, options, monitor)
+    elif family and family.is_date:
+        doubt_until(options, times, reader.collector.dropped, monitor)
+    doubt_limits(waits, times, clock, table.names[column_map.roles["time"]], monitor)
 
 
 def _is_text(dtype: pl.DataType) -> bool:

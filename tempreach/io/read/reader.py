@@ -10,12 +10,16 @@ from tempreach.io.read.convert.rows import Converted, batch_times, convert
 from tempreach.io.read.convert.style import TimeStyle
 from tempreach.io.read.convert.zones import require_known_zone
 from tempreach.io.read.guess.columns import carry_over, choose_columns
+from tempreach.io.read.guess.doubts.column_order import OrderCheck
 from tempreach.io.read.guess.doubts.columns import (
-    hint_at_another_order,
-    hint_at_columns,
-    hint_at_unused_times,
+    doubt_order_of_later_file,
+    doubt_unused_length,
+    doubt_unused_times,
 )
+from tempreach.io.read.guess.doubts.direction import doubt_direction
 from tempreach.io.read.guess.doubts.times import RepeatedHourCheck, settled_at_last
+from tempreach.io.read.guess.evidence import Evidence
+from tempreach.io.read.guess.spread import TimeSample
 from tempreach.io.read.store.collector import Collector
 from tempreach.io.read.store.frames import FrameSpool, SpooledFrame
 from tempreach.io.read.table import ColumnMap, Fetch, InputTable
@@ -30,8 +34,12 @@ class Reader:
 
     def __init__(self, first: InputTable, options: ReadOptions, space: Workspace) -> None:
         self._options, self._space = options, space
-        self.first, self.column_map = first, choose_columns(first, options)
-        hint_at_columns(first, self.column_map, space.monitor)
+        first_rows = Evidence.of_first_rows(first, options.time_format)
+        self.first, self.column_map = first, choose_columns(first, options, first_rows)
+        self._order_check = OrderCheck(first, self.column_map, options, first_rows)
+        doubt_direction(first, self.column_map, options, space.monitor)
+        doubt_unused_length(first, self.column_map, space.monitor)
+        self.time_sample = TimeSample()
         self._headers: set[tuple[str, ...]] = set()
         self.collector = Collector(first, self.column_map, options, space)
         require_known_zone(options.time_zone)
@@ -45,7 +53,7 @@ class Reader:
     def read(self, table: InputTable) -> Iterator[int]:
         """Yields the number of the table's rows read so far."""
         column_map = carry_over(self.column_map, self.first, table) or choose_columns(
-            table, self._options
+            table, self._options, Evidence.of_first_rows(table, self._options.time_format)
         )
         self.collector.admit(table, column_map)
         if self._options.time is None:
@@ -58,11 +66,12 @@ class Reader:
             batch = RowBatch(table, column_map, table.with_partitions(fetch()))
             return batch, self._attempt(batch)
 
-        fetches = table.batches(column_map)
+        fetches = table.batches(self._order_check.widened(table, column_map))
         # The first batch usually settles the style, which the others then need not wait for.
         leading = map(work, islice(fetches, 1))
         offset = 0
         for batch, attempt in chain(leading, self._space.threads.map(work, fetches)):
+            self._order_check.see(batch)
             self._accept(replace(batch, offset=offset), attempt)
             offset += batch.frame.height
             self._space.spills.trim()
@@ -70,19 +79,22 @@ class Reader:
 
     def finish(self) -> None:
         """Settles what the whole input has left open, or refuses to."""
+        self._order_check.report(self._space.monitor)
         while self._waiting:
             batch = self._first_waiting()
             times = batch_times(batch, self.style, self._options)
-            self.style = settled_at_last(batch, times, self.style, self._space.monitor)
+            self.style = settled_at_last(
+                batch, times, self.style, self._options, self._space.monitor
+            )
             self._release()
 
     def _doubt_time(self, table: InputTable, column_map: ColumnMap) -> None:
         pattern, monitor = self._options.time_format, self._space.monitor
         if table is not self.first and not any(table.names):
-            hint_at_another_order(table, column_map, pattern, monitor)
+            doubt_order_of_later_file(table, column_map, pattern, monitor)
         elif tuple(table.names) not in self._headers:
             self._headers.add(tuple(table.names))
-            hint_at_unused_times(table, column_map, pattern, monitor)
+            doubt_unused_times(table, column_map, pattern, monitor)
 
     def _attempt(self, batch: RowBatch) -> Attempt:
         try:
@@ -107,6 +119,7 @@ class Reader:
         if isinstance(attempt, RowError):
             raise attempt.explained(batch) from None
         self._repeated_hour.see(batch, attempt)
+        self.time_sample.see(batch, attempt)
         self.collector.append(batch, attempt)
 
     def _first_waiting(self) -> RowBatch:

@@ -27,6 +27,8 @@ class ColumnMap:
     #: For time and end: the columns that go on from the role's own, as in year+month+day+clock.
     clocks: dict[str, tuple[int, ...]] = field(default_factory=dict)
     keep: dict[str, int] = field(default_factory=dict)
+    #: Columns without a role, which are fetched only as evidence.
+    watched: tuple[int, ...] = ()
 
     @property
     def node_roles(self) -> list[str]:
@@ -51,6 +53,8 @@ class InputTable(ABC):
     place = "line"
     #: The first word of a KONECT file's first line: sym, asym or bip.
     konect: str | None = None
+    #: The start of a text file, where comments may say what it holds.
+    opening = ""
 
     def __init__(self, name: str, names: list[str], layout: dict[str, Any]) -> None:
         self.name = name
@@ -86,9 +90,8 @@ class InputTable(ABC):
 
     def stored(self, column_map: ColumnMap) -> list[int]:
         """The columns to take from the file itself: at least one, by which its rows are counted."""
-        return [
-            position for position in column_map.positions if position not in self.partitions
-        ] or [0]
+        wanted = sorted({*column_map.positions, *column_map.watched})
+        return [position for position in wanted if position not in self.partitions] or [0]
 
     def with_partitions(self, batch: pl.DataFrame) -> pl.DataFrame:
         if not self.partitions:
@@ -96,6 +99,12 @@ class InputTable(ABC):
         return batch.with_columns(
             pl.lit(value, pl.String).alias(str(at)) for at, value in self.partitions.items()
         )
+
+    def argument(self, position: int) -> str:
+        """A column as a flag takes it, without any need for quotes."""
+        name = self.names[position]
+        is_plain = name.isidentifier() and name.isascii() and self.names.count(name) == 1
+        return name if is_plain else str(position + 1)
 
     def title(self, position: int) -> str:
         """A column as messages name it."""

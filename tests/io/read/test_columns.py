@@ -112,7 +112,7 @@ def test_columns_by_name_or_position(read):
 
 def test_unused_columns_are_hinted_at(read):
     rows = read("u,v,t,arrival\n1,2,3,4\n")
-    assert "--end 'arrival'" in read.heard
+    assert "--end arrival" in read.heard and "--present-until arrival" in read.heard
     assert rows.origin.summary == "comma-separated text: source=u, target=v, time=t"
 
 
@@ -259,3 +259,25 @@ def test_doubts_about_directories(read):
     (folder / "dt=2024-01-01" / "part.csv").write_text("u,v,time\na,b,10:00\n")
     read.load([folder])
     assert "--time 4+3" in read.heard and "Delta table" in read.heard
+
+
+def test_a_long_list_of_columns_keeps_the_likely_ones(read):
+    names = [f"measure_{n}" for n in range(60)] + ["OriginCity", "OriginState", "DestCity"]
+    names += ["DestState", "DepTime", "tail_number"]
+    text = ",".join(names) + "\n" + ",".join("1" * len(names)) + "\n"
+    with pytest.raises(DataError, match=r"66 columns include .*'OriginState', 'DestCity'.*DepTime"):
+        read(text)
+    with pytest.raises(DataError, match="'tail_number'"):
+        read(text, keep=("tailnumber",), source=61, target=63)
+
+
+def test_overlaid_days_can_be_confirmed(read):
+    read("u,v,weekday,time\na,b,Mon,08:00:00\n", time_unit="s")
+    assert not read.heard
+
+
+def test_skipping_every_row_is_an_error(read):
+    with pytest.raises(DataError, match=r"every row is bad: 2 .*without --skip-bad-rows"):
+        read("u,v,t\n1,2,soon\n2,3,later\n", skip_bad_rows=True)
+    read("u,v,t\n1,2,soon\n2,3,5\n", skip_bad_rows=True, since="9")
+    assert "every row was dropped" in read.heard

@@ -15,10 +15,10 @@ from tempreach.io.read.convert.joined import punctuated
 from tempreach.io.read.convert.labels import Labels, NotLabelsError, read_labels
 from tempreach.io.read.convert.moments import read_moment
 from tempreach.io.read.convert.style import Family, TimeStyle
-from tempreach.io.read.convert.times import NUMBER_KINDS, Times, read_times
+from tempreach.io.read.convert.times import NUMBER_KINDS, Times, read_times, ungrouped
 from tempreach.io.read.convert.zones import as_instants
 from tempreach.options.durations import SECONDS_IN
-from tempreach.options.reading import ReadOptions
+from tempreach.options.reading import THOUSANDS_MARKS, ReadOptions
 
 OUTSIDE_WINDOW = "outside --since/--until"
 NAMES_NOBODY = "with a --missing id"
@@ -41,6 +41,8 @@ def batch_times(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> dict
         column, pattern = batch.column(role), None if role == "delay" else options.time_format
         if pattern is None and len(batch.column_map.columns_of(role)) > 2:
             column = punctuated(column)
+        if pattern is None and (mark := THOUSANDS_MARKS.get(options.thousands or "")):
+            column = ungrouped(column, mark)
         times[role] = read_times(column, pattern, bool(style.month_first))
     return as_instants(times, style, options)
 

@@ -87,6 +87,14 @@ def read_times(column: pl.Series, pattern: str | None, month_first: bool = False
     return Times(numbers, spellings)
 
 
+def ungrouped(column: pl.Series, mark: str) -> pl.Series:
+    """Drops the mark from numbers in which it stands between groups of three digits."""
+    if column.dtype != pl.String:
+        return column
+    is_grouped = column.str.contains(rf"^\s*[-+]?\d{{1,3}}([{mark}]\d{{3}})+([^{mark}\d]\d+)?\s*$")
+    return column.str.replace_all(mark, "", literal=True).zip_with(is_grouped, column)
+
+
 def _filled(column: pl.Series) -> NDArray[np.int64]:
     return (column.fill_null(0) if column.has_nulls() else column).to_numpy()
 

@@ -39,6 +39,7 @@ _MOST_BLOCK_ROWS = 1 << 18
 #: The first block is converted alone, while the other threads wait.
 _FIRST_BLOCK = 1 << 18
 _REGULAR_LINES = 20
+_OPENING = 2048
 #: Unix times and ISO 8601.
 _FIXED_WIDTH = re.compile(r"\d{9}|\d{4}-\d\d-\d\d")
 #: One stray NUL only spoils its row.
@@ -74,7 +75,9 @@ def open_text(
     if (dialect := detect_dialect(name, head, whole, options)) is None:
         return None
     stream.skip(dialect.start)
-    return DelimitedTable(name, layout, stream, dialect, options, space)
+    table = DelimitedTable(name, layout, stream, dialect, options, space)
+    table.opening = head[:_OPENING].decode(errors="replace")
+    return table
 
 
 def _head(name: str, stream: Stream, options: ReadOptions) -> tuple[bytes, bool]:

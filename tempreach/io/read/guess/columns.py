@@ -1,21 +1,30 @@
 """Giving each role a column: as asked, else by name, else by evidence, else not at all."""
 
-from itertools import permutations
+from difflib import get_close_matches
+from itertools import chain, permutations, zip_longest
 
 from tempreach.errors import DataError, UsageError
 from tempreach.io.read.guess import vocabulary as known
+from tempreach.io.read.guess.column_order import (
+    MOST_OFFERED,
+    ColumnOrder,
+    likeliest,
+    possible_orders,
+    ranked,
+)
+from tempreach.io.read.guess.doubts.columns import UNCLEAR_ROLE
 from tempreach.io.read.guess.evidence import Evidence
 from tempreach.io.read.table import ColumnMap, InputTable, shown
 from tempreach.options.reading import Column, ReadOptions
 
 _ROLES = ("source", "target", "members", "time", "delay", "end")
-_MOST_LISTED = 12
+_MOST_LISTED = 20
 #: Telling pairs of names apart takes quadratic time.
 _MOST_PAIRED = 200
 
 
-def choose_columns(table: InputTable, options: ReadOptions) -> ColumnMap:
-    return _Choice(table, options).column_map()
+def choose_columns(table: InputTable, options: ReadOptions, first_rows: Evidence) -> ColumnMap:
+    return _Choice(table, options, first_rows).column_map()
 
 
 def carry_over(column_map: ColumnMap, first: InputTable, table: InputTable) -> ColumnMap | None:
@@ -35,16 +44,19 @@ def carry_over(column_map: ColumnMap, first: InputTable, table: InputTable) -> C
 
 
 class _Choice:
-    def __init__(self, table: InputTable, options: ReadOptions) -> None:
+    def __init__(self, table: InputTable, options: ReadOptions, first_rows: Evidence) -> None:
         self._table, self._options = table, options
         self._names = table.names
         self._generic = known.are_generic(table.names)
-        self._evidence = Evidence(lambda: table.sample, options.time_format)
+        self._evidence = first_rows
         self._roles: dict[str, int] = {}
         self._clocks: dict[str, tuple[int, ...]] = {}
+        self._orders: list[ColumnOrder] = []
 
     def column_map(self) -> ColumnMap:
         self._take_asked()
+        if not self._clocks:
+            self._orders = possible_orders(self._table, self._roles, self._evidence)
         if not self._generic:
             self._nodes_by_name()
             self._time_by_name()
@@ -52,6 +64,9 @@ class _Choice:
             self._nodes_by_evidence()
         if "time" not in self._roles:
             self._time_by_evidence()
+        if self._orders and "time" not in self._clocks:
+            guess = ColumnOrder.of(self._roles)
+            self._roles |= likeliest(guess, self._orders, self._evidence)._asdict()
         keep = {}
         for column in self._options.keep:
             position = self._find(column, "--keep")
@@ -113,7 +128,7 @@ class _Choice:
         if text.isdecimal() and len(text) < 10 and 1 <= int(text) <= len(self._names):
             return int(text) - 1
         raise DataError(
-            f"{self._table.name} has no column {shown(column)} for {flag}; {self._listing()}"
+            f"{self._table.name} has no column {shown(column)} for {flag}; {self._listing(text)}"
         )
 
     def _nodes_by_name(self) -> None:
@@ -258,17 +273,31 @@ class _Choice:
             among += ", or two of them joined as DATE+TIME"
         else:
             among = self._listing()
-        return DataError(
-            f"{self._table.name}: cannot tell which column is the {_and(roles)}; {among}; "
-            f"give {_and([f'--{role}' for role in roles])}"
+        advice = f"give {_and([f'--{role}' for role in roles])}"
+        if offers := ranked(self._orders, self._evidence)[:MOST_OFFERED]:
+            advice += ", such as " + " or ".join(order.flags for order in offers)
+        return UNCLEAR_ROLE.error(
+            f"{self._table.name}: cannot tell which column is the {_and(roles)}; {among}", advice
         )
 
-    def _listing(self) -> str:
+    def _listing(self, sought: str = "") -> str:
         count = len(self._names)
         if not any(self._names):
             return f"it has no header, and {count} column{'s' * (count != 1)} numbered from 1"
-        titles = [self._table.title(position) for position in range(min(count, _MOST_LISTED))]
-        return f"its columns are {', '.join(titles)}{', ...' * (count > _MOST_LISTED)}"
+        if count <= _MOST_LISTED:
+            return f"its columns are {', '.join(map(self._table.title, range(count)))}"
+        titles = map(self._table.title, sorted(self._worth_listing(sought)))
+        return f"its {count:,} columns include {', '.join(titles)}"
+
+    def _worth_listing(self, sought: str) -> list[int]:
+        """Names like the one sought, then the likely ones for each role in turn, then the first."""
+        lowered = [name.lower() for name in self._names]
+        alike = map(lowered.index, get_close_matches(sought.lower(), lowered))
+        by_role = (
+            [at for at, name in enumerate(self._names) if fits(name)] for fits in known.ROLE_HINTS
+        )
+        in_turn = (at for turn in zip_longest(*by_role) for at in turn if at is not None)
+        return list(dict.fromkeys(chain(alike, in_turn, range(_MOST_LISTED))))[:_MOST_LISTED]
 
 
 def _and(items: list[str]) -> str:

@@ -1,4 +1,4 @@
-"""What the first rows say about columns whose names do not settle their roles."""
+"""What a sample of rows says about columns whose names do not settle their roles."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -11,14 +11,23 @@ from numpy.typing import NDArray
 from tempreach.core.input.spelling import Kind
 from tempreach.io.read.convert.joined import STAND_IN_DAYS
 from tempreach.io.read.convert.times import CLOCK_KINDS, DATE_KINDS, NUMBER_KINDS, read_times
+from tempreach.io.read.table import InputTable
 from tempreach.model.clock import SECONDS_IN_DAY
 
 #: Fewer rows may be in order by chance.
 _ORDER_NEEDS = 5
 #: Unix times from 1973 on.
-_LEAST_EPOCH = 1e8
+LEAST_EPOCH = 1e8
 #: The share of a column's values that must be of one sort; the rest may be bad rows.
 _MOST = 0.7
+_STEP_ROWS = 5000
+
+
+def common_step(values: NDArray[np.float64]) -> int:
+    """The greatest whole number that divides all differences; 0 if there is none to tell."""
+    if not len(values) or (values % 1).any() or np.abs(values).max() > 2**53:
+        return 0
+    return int(np.gcd.reduce(np.diff(values).astype(np.int64)))
 
 
 class Profile:
@@ -30,11 +39,14 @@ class Profile:
         if time_format and not times.where(DATE_KINDS | CLOCK_KINDS).any():
             times = read_times(column, None)
         self._times = times
-        self._values: NDArray[np.float64] = times.numbers.floats()[
+        #: Those of the cells that are numbers or times.
+        self.values: NDArray[np.float64] = times.numbers.floats()[
             times.where(NUMBER_KINDS | DATE_KINDS | CLOCK_KINDS)
         ]
 
     def _mostly(self, kinds: frozenset[Kind] | set[Kind]) -> bool:
+        if self._times.kinds.isdisjoint(kinds) or self._times.kinds <= kinds:
+            return not self._times.kinds.isdisjoint(kinds)
         filled = np.count_nonzero(~self._times.where({Kind.EMPTY}))
         found = np.count_nonzero(self._times.where(kinds))
         return bool(found > (_MOST * filled if filled >= _ORDER_NEEDS else 0))
@@ -46,7 +58,7 @@ class Profile:
     @property
     def is_date_alone(self) -> bool:
         at_midnight = (
-            self.is_date and not (self._values % SECONDS_IN_DAY).any() and not self._on_stand_in_day
+            self.is_date and not (self.values % SECONDS_IN_DAY).any() and not self._on_stand_in_day
         )
         return at_midnight or self._mostly({Kind.DATE})
 
@@ -58,7 +70,7 @@ class Profile:
     def _on_stand_in_day(self) -> bool:
         stand_ins = np.array(STAND_IN_DAYS, "datetime64[D]").astype(int)
         return self._mostly({Kind.LOCAL}) and bool(
-            np.isin(self._values // SECONDS_IN_DAY, stand_ins).all()
+            np.isin(self.values // SECONDS_IN_DAY, stand_ins).all()
         )
 
     @property
@@ -66,8 +78,18 @@ class Profile:
         return self._mostly(NUMBER_KINDS) or self.is_date or self.is_clock
 
     @property
+    def is_all_numbers(self) -> bool:
+        return len(self.values) == len(self._column) > 0
+
+    @cached_property
+    def step(self) -> int:
+        """See `common_step`. Few values may share a step by chance, so they give 0."""
+        some = np.unique(self.values[:_STEP_ROWS])
+        return common_step(some) if len(some) >= _ORDER_NEEDS else 0
+
+    @cached_property
     def could_be_node(self) -> bool:
-        fractions = np.count_nonzero(self._values % 1) > len(self._column) / 4
+        fractions = np.count_nonzero(self.values % 1) > len(self._column) / 4
         return not (self.is_date or self.is_clock or fractions) and len(self.labels) > 0
 
     @property
@@ -78,26 +100,26 @@ class Profile:
     def is_rating(self) -> bool:
         """A few small values in no order."""
         few = len(self.labels) * 10 <= min(len(self._column), 250)
-        return few and not self.is_sorted and bool((np.abs(self._values) <= 100).all())
+        return few and not self.is_sorted and bool((np.abs(self.values) <= 100).all())
 
     @property
     def is_epoch(self) -> bool:
-        values = self._values
-        return self.could_be_time and _LEAST_EPOCH <= values.min() >= values.max() / 4
+        values = self.values
+        return self.could_be_time and LEAST_EPOCH <= values.min() >= values.max() / 4
 
     @property
     def ascends(self) -> bool:
-        return self.could_be_time and bool((np.diff(self._values) >= 0).all())
+        return self.could_be_time and bool((np.diff(self.values) >= 0).all())
 
-    @property
+    @cached_property
     def is_sorted(self) -> bool:
-        if len(self._values) < _ORDER_NEEDS or self.is_constant or not self.could_be_time:
+        if len(self.values) < _ORDER_NEEDS or self.is_constant or not self.could_be_time:
             return False
-        return self.ascends or bool((np.diff(self._values) <= 0).all())
+        return self.ascends or bool((np.diff(self.values) <= 0).all())
 
     @property
     def is_counter(self) -> bool:
-        return len(self._values) > 1 and bool((np.diff(self._values) == 1).all())
+        return len(self.values) > 1 and bool((np.diff(self.values) == 1).all())
 
     @property
     def stands_out(self) -> bool:
@@ -134,8 +156,8 @@ class Profile:
         """Whether this looks like a second time of the same events, such as their end."""
         if not self.could_be_time or 2 * len(self.labels) < len(time.labels):
             return False
-        middle: Any = np.median(self._values)
-        low, high = np.quantile(time._values, [0.25, 1])
+        middle: Any = np.median(self.values)
+        low, high = np.quantile(time.values, [0.25, 1])
         return bool(low <= middle <= high)
 
 
@@ -143,6 +165,14 @@ class Evidence:
     def __init__(self, sample: Callable[[], pl.DataFrame], time_format: str | None) -> None:
         self._sample, self._time_format = sample, time_format
         self._profiles: dict[int, Profile] = {}
+
+    @classmethod
+    def of_first_rows(cls, table: InputTable, time_format: str | None) -> "Evidence":
+        return cls(lambda: table.sample, time_format)
+
+    @property
+    def width(self) -> int:
+        return self._sample().width
 
     def __getitem__(self, position: int) -> Profile:
         if position not in self._profiles:

@@ -1,6 +1,7 @@
 """What people call the columns of an event file."""
 
 import re
+from collections.abc import Callable
 
 SOURCE_WORDS = frozenset(
     {"source", "src", "from", "caller", "sender", "origin", "orig", "actor", "ego", "initiator"}
@@ -81,6 +82,9 @@ _NODE_WORDS = frozenset(
         "tag",
     }
 )
+#: These show a direction, but not always which way things spread, so they choose no column.
+_GIVER_WORDS = frozenset({"payer", "seller", "lender", "donor", "infector", "follower", "citing"})
+_TAKER_WORDS = frozenset({"payee", "buyer", "borrower", "infectee", "followee", "cited"})
 _ORDINALS = (("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("start", "end"), ("dep", "arr"))
 _FILLER = "(?:node|vertex|id)"
 _GENERIC = re.compile(r"(column|col|field|var|c|f|v|x|unnamed)?\d+")
@@ -165,6 +169,32 @@ def is_familiar(name: str) -> bool:
         or re.fullmatch(r"(node|id)[12ab]", text)
     )
     return bool(sided or short or is_time(name))
+
+
+#: For each role, whether a name has anything to do with it.
+ROLE_HINTS: tuple[Callable[[str], bool], ...] = (
+    lambda name: _has(name, SOURCE_WORDS | {"u", "i"}),
+    lambda name: _has(name, TARGET_WORDS | {"v", "j"}),
+    lambda name: _has(name, _NODE_WORDS | MEMBER_NAMES),
+    is_time,
+    lambda name: is_end(name) or is_duration(name),
+)
+
+
+def names_another_unit(name: str) -> bool:
+    """Whether numbers in a time column of this name are unlikely to be seconds."""
+    found = {word.removesuffix("s") if len(word) > 3 else word for word in words(name)}
+    others = CALENDAR_WORDS | {"minute", "min", "ms", "millisecond", "quarter"}
+    # "time_of_day" and "seconds_in_week" do not count days or weeks.
+    return not found.isdisjoint(others) and found.isdisjoint({"of", "second", "sec", "s"})
+
+
+def are_sender_and_receiver(first: str, second: str) -> bool:
+    """Graph programs say source and target of undirected links too, and surveys ego and alter."""
+    senders = (SOURCE_WORDS | _GIVER_WORDS) - {"ego"}
+    receivers = TARGET_WORDS | _TAKER_WORDS
+    is_neutral = (squashed(first), squashed(second)) == ("source", "target")
+    return not is_neutral and _has(first, senders) and _has(second, receivers)
 
 
 def are_generic(names: list[str]) -> bool:

@@ -1,11 +1,9 @@
 """Times that are read by the rules, but may not mean what they seem to."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from tempreach.core.input.numbers import Survey
 from tempreach.core.input.spelling import CLOCK_CHANGE, EITHER_FIRST, SHORT_YEAR, Kind
 from tempreach.errors import UsageError
 from tempreach.io.read.convert.batch import RowBatch
@@ -29,17 +27,11 @@ YEAR_MAY_COME_FIRST = Doubt(
     confirmed_by="--time-format with `%d/%m/%y`",
     corrected_by="--time-format with `%y/%m/%d`",
 )
-PACKED_DATES = Doubt(
-    "numbers such as `20240131` look like dates",
-    Severity.WARNING,
-    confirmed_by="--time-unit",
-    corrected_by="--time-format",
-)
 COMMA_MAY_GROUP = Doubt(
     "between semicolons, every number with a comma is like `1,250`, and is read as a decimal",
     Severity.WARNING,
-    confirmed_by="writing decimal points",
-    corrected_by="writing the numbers without grouping",
+    confirmed_by="--thousands none",
+    corrected_by="--thousands comma",
 )
 REPEATED_HOUR = Doubt(
     "a time falls in the hour that occurs twice when the clocks go back",
@@ -78,15 +70,16 @@ IGNORED_FLAG = Doubt(
     corrected_by="--time or --time-format",
 )
 
-_PACKED_DATE = re.compile(
-    r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d([0-5]\d){1,2})?"
-)
 #: Rounding to this many decimals or more is routine for floats.
 _FINE_DECIMALS = 6
 
 
 def settled_at_last(
-    batch: RowBatch, times: dict[str, Times], style: TimeStyle, monitor: Monitor
+    batch: RowBatch,
+    times: dict[str, Times],
+    style: TimeStyle,
+    options: ReadOptions,
+    monitor: Monitor,
 ) -> TimeStyle:
     """Answers a question of this batch that the whole input has left open, or refuses to."""
     if style.family is None:  # no time is usable, as the checks will say
@@ -101,7 +94,8 @@ def settled_at_last(
             )
         doubtful = np.flatnonzero(column.where({Kind.COMMA_OR_GROUP}))
         if len(doubtful) and style.decimal_comma is None:
-            _doubt_comma(batch, batch.cell(role, int(doubtful[0])), monitor)
+            if options.thousands is None:
+                _doubt_comma(batch, batch.cell(role, int(doubtful[0])), monitor)
             return replace(style, decimal_comma=True)
     raise AssertionError("a batch waits without a reason")
 
@@ -109,9 +103,10 @@ def settled_at_last(
 def _doubt_comma(batch: RowBatch, cell: str, monitor: Monitor) -> None:
     """Semicolons separate fields just where commas mark decimals."""
     seen = f"{cell}, and no number shows whether the comma marks decimals or thousands"
+    advice = "give --thousands none for a decimal comma, or --thousands comma"
     if batch.table.layout.get("separator") != ";":
-        raise COMMA_MAY_GROUP.error(seen, "write the numbers with a decimal point and no grouping")
-    COMMA_MAY_GROUP.report(monitor, seen, "it is read as a decimal comma")
+        raise COMMA_MAY_GROUP.error(seen, advice)
+    COMMA_MAY_GROUP.report(monitor, f"{seen}; it is read as a decimal comma", advice)
 
 
 class RepeatedHourCheck:
@@ -162,13 +157,6 @@ def doubt_times(
             "wait right at a limit may fall on its wrong side",
             "give the times in seconds",
         )
-    is_plain = style.family is Family.NUMBERS and options.time_unit is None
-    if is_plain and time.survey and _are_packed_dates(time.survey):
-        PACKED_DATES.report(
-            monitor,
-            f"times such as {time.survey.least} are read as plain numbers",
-            "if they are dates, give --time-format, such as %Y%m%d, and else --time-unit",
-        )
     if style.month_first is False and any(each & SHORT_YEAR for each in time.spellings):
         YEAR_MAY_COME_FIRST.report(
             monitor,
@@ -197,12 +185,3 @@ def _doubt_unit(has_bare_delays: bool, options: ReadOptions, monitor: Monitor) -
             "--time-unit is ignored: dates and clock times count in seconds",
             "leave it out",
         )
-
-
-def _are_packed_dates(survey: Survey) -> bool:
-    ends = [str(survey.least), str(survey.greatest)]
-    return (
-        not survey.decimals
-        and len(ends[0]) == len(ends[1])
-        and all(map(_PACKED_DATE.fullmatch, ends))
-    )

@@ -1,0 +1,123 @@
+"""Judging on the whole input the order of columns that its first rows suggested."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from tempreach.io.read.convert.batch import RowBatch
+from tempreach.io.read.guess.column_order import (
+    CLEAR_LEAD,
+    MOST_OFFERED,
+    ColumnOrder,
+    lead,
+    rivals_of,
+)
+from tempreach.io.read.guess.doubts.doubt import Doubt, Severity
+from tempreach.io.read.guess.evidence import Evidence
+from tempreach.io.read.guess.spread import SpreadSample
+from tempreach.io.read.table import ColumnMap, InputTable
+from tempreach.options.reading import ReadOptions
+from tempreach.runtime.monitor import Monitor
+
+CONTRADICTED_ORDER = Doubt(
+    "without a header, the whole input shows another order of columns than its first rows did",
+    Severity.ERROR,
+    confirmed_by="--source, --target and --time",
+    corrected_by="--source, --target and --time",
+)
+UNDECIDED_ORDER = Doubt(
+    "without a header, the values fit more than one order of columns",
+    Severity.WARNING,
+    confirmed_by="--source, --target and --time",
+    corrected_by="--source, --target and --time",
+)
+
+
+class OrderCheck:
+    """Samples the batches of an input whose columns could have another order, and else is idle."""
+
+    def __init__(
+        self, table: InputTable, column_map: ColumnMap, options: ReadOptions, first_rows: Evidence
+    ) -> None:
+        self._table, self._column_map, self._pattern = table, column_map, options.time_format
+        self._first_rows = first_rows
+        self._rivals = rivals_of(column_map, table, options, first_rows)
+        self._sample = SpreadSample()
+        self._columns = self._worth_sampling() if self._rivals else []
+
+    def widened(self, table: InputTable, column_map: ColumnMap) -> ColumnMap:
+        """The columns to fetch from a table, with those that only this check needs."""
+        if column_map != self._column_map:
+            return column_map
+        unused = set(self._columns) - set(column_map.positions)
+        return replace(column_map, watched=tuple(at for at in unused if at < len(table.names)))
+
+    def see(self, batch: RowBatch) -> None:
+        if self._columns and batch.column_map == self._column_map:
+            frame = batch.frame.select(pl.selectors.by_name(*self._names, require_all=False))
+            self._sample.add(frame.height, lambda rows: _comparable(frame[rows]))
+
+    def report(self, monitor: Monitor) -> None:
+        if not self._rivals or not (sample := self._sample.rows()).height:
+            return
+        chosen, whole = (
+            ColumnOrder.of(self._column_map.roles),
+            Evidence(lambda: sample, self._pattern),
+        )
+        leads = {}
+        for rival in self._rivals:
+            is_sampled = all(str(at) in sample.columns for at in (*chosen, *rival))
+            rows = whole if is_sampled else self._first_rows
+            leads[rival] = lead(chosen, rival, rows, self._first_rows)
+        close = sorted(
+            (rival for rival in leads if leads[rival] < CLEAR_LEAD), key=leads.__getitem__
+        )
+        if not close:
+            return
+        others = " or ".join(rival.flags for rival in close[:MOST_OFFERED])
+        reading = (
+            f"the nodes in columns {chosen.source + 1} and {chosen.target + 1} and the time in "
+            f"column {chosen.time + 1}"
+        )
+        if leads[close[0]] <= -CLEAR_LEAD:
+            raise CONTRADICTED_ORDER.error(
+                f"{self._table.name} has no column names; its first rows suggest {reading}, but "
+                "the input as a whole does not fit that",
+                f"give {others}, or insist with {chosen.flags}",
+            )
+        UNDECIDED_ORDER.report(
+            monitor,
+            f"{self._table.name} has no column names and is read with {reading}, but its values "
+            "fit another order too",
+            f"confirm it with {chosen.flags}, or give {others}",
+        )
+
+    @property
+    def _names(self) -> list[str]:
+        return [str(at) for at in self._columns]
+
+    def _worth_sampling(self) -> list[int]:
+        """The chosen columns, and any that may yet turn out to hold coarse, sorted times.
+
+        Reading a further column takes time, so the others are judged by the first rows.
+        """
+        chosen = ColumnOrder.of(self._column_map.roles)
+        time = self._first_rows[chosen.time]
+        if (
+            time.is_date
+            or time.is_clock
+            or time.is_epoch
+            or (time.is_sorted and not time.is_counter)
+        ):
+            return list(chosen)
+        open_rivals = [rival for rival in self._rivals if self._first_rows[rival.time].ascends]
+        return sorted({at for order in (chosen, *open_rivals) for at in order})
+
+
+def _comparable(frame: pl.DataFrame) -> pl.DataFrame:
+    """Numbers and text, which can be joined whatever types the files have."""
+    return frame.select(
+        column if column.dtype.is_numeric() else column.cast(pl.String)
+        for column in frame
+        if column.dtype.is_numeric() or column.dtype in (pl.String, pl.Categorical, pl.Enum)
+    )

@@ -1,0 +1,93 @@
+"""A few rows from all over the input, gathered as its batches pass."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tempreach.io.read.convert.batch import RowBatch
+from tempreach.io.read.convert.rows import Converted
+from tempreach.io.read.convert.times import NUMBER_KINDS
+from tempreach.io.read.guess.evidence import common_step
+
+_MOST_ROWS = 1 << 14
+
+
+class SpreadSample:
+    """Rows in input order, each kept with the same chance. Of a small input, all of them.
+
+    They are drawn at random, since every n-th row of regular times would show a grid of its own.
+    """
+
+    def __init__(self) -> None:
+        self._pieces: list[pl.DataFrame] = []
+        self._random = np.random.default_rng(0)
+        self._chance = 1.0
+
+    def add(self, count: int, take: Callable[[NDArray[np.int64]], pl.DataFrame]) -> None:
+        """`take` gives the chosen ones of a batch's `count` rows."""
+        held, thinning = sum(piece.height for piece in self._pieces), 1.0
+        while (held + count * self._chance) * thinning > _MOST_ROWS:
+            thinning /= 2
+        if thinning < 1:
+            self._chance *= thinning
+            self._pieces = [self.rows()[self._draw(held, thinning)]] if held else []
+        if len(chosen := self._draw(count, self._chance)):
+            self._pieces.append(take(chosen))
+
+    def rows(self) -> pl.DataFrame:
+        return pl.concat(self._pieces, how="diagonal_relaxed") if self._pieces else pl.DataFrame()
+
+    def _draw(self, count: int, chance: float) -> NDArray[np.int64]:
+        if chance == 1:
+            return np.arange(count)
+        size = self._random.binomial(count, chance)
+        return np.sort(self._random.choice(count, size, replace=False, shuffle=False))
+
+
+class TimeSample:
+    """The times of usable rows from all over the input. Ask about it after the last batch."""
+
+    def __init__(self) -> None:
+        self._sample = SpreadSample()
+
+    def see(self, batch: RowBatch, rows: Converted) -> None:
+        def take(chosen: NDArray[np.int64]) -> pl.DataFrame:
+            columns = {role: times.numbers[chosen].floats() for role, times in rows.times.items()}
+            frame = pl.DataFrame(columns)
+            cells = batch.frame[str(batch.column_map.roles["time"])]
+            if cells.dtype != pl.String or not rows.times["time"].kinds <= NUMBER_KINDS:
+                return frame
+            in_batch = np.flatnonzero(rows.usable)[chosen] if rows.dropped else chosen
+            return frame.with_columns(written=cells[in_batch].str.strip_chars())
+
+        self._sample.add(len(rows.times["time"].numbers), take)
+
+    @cached_property
+    def _rows(self) -> pl.DataFrame:
+        return self._sample.rows()
+
+    @property
+    def count(self) -> int:
+        return self._rows.height
+
+    @cached_property
+    def starts(self) -> NDArray[np.float64]:
+        """Distinct and ascending, in the time column's unit."""
+        return np.unique(self._column("time"))
+
+    @property
+    def written(self) -> pl.Series:
+        """Those starts that are numbers in text, as written. Plain integers may be left out."""
+        return self._rows.get_column("written", default=pl.Series(dtype=pl.String)).drop_nulls()
+
+    @cached_property
+    def step(self) -> int:
+        """The greatest whole number that every wait is a multiple of; 0 if there is none."""
+        moments = np.concatenate([self.starts, self._column("end")])
+        return common_step(np.concatenate([moments, moments[:1] + self._column("delay")]))
+
+    def _column(self, role: str) -> NDArray[np.float64]:
+        return self._rows[role].to_numpy() if role in self._rows else np.empty(0)

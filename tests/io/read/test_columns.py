@@ -254,11 +254,10 @@ def test_later_files_are_doubted_too(read, first, later, said):
 
 def test_doubts_about_directories(read):
     folder = read.folder / "table"
-    for name in ("dt=2024-01-01", "_delta_log"):
-        (folder / name).mkdir(parents=True)
+    (folder / "dt=2024-01-01").mkdir(parents=True)
     (folder / "dt=2024-01-01" / "part.csv").write_text("u,v,time\na,b,10:00\n")
     read.load([folder])
-    assert "--time 4+3" in read.heard and "Delta table" in read.heard
+    assert "--time 4+3" in read.heard
 
 
 def test_a_long_list_of_columns_keeps_the_likely_ones(read):

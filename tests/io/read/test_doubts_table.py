@@ -21,7 +21,9 @@ DOUBTS = {
 def row_of(doubt):
     cells = doubt.evidence, doubt.severity.value, doubt.confirmed_by, doubt.corrected_by
     row = " | ".join(cell.replace("|", r"\|") for cell in cells)
-    return re.sub(r"(?<![\w`-])--[a-z][a-z-]*( (0|none|'')(?!\w))?", r"`\g<0>`", f"| {row} |")
+    return re.sub(
+        r"(?<![\w`-])--[a-z][a-z-]*( (0|s|none|''|[A-Z+]+)(?!\w))?", r"`\g<0>`", f"| {row} |"
+    )
 
 
 def without_code_marks(row):

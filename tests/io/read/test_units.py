@@ -212,3 +212,11 @@ def test_until_a_date_is_doubted_beside_times_of_day(heard):
         assert not heard(times, "inf", until=until) and len(heard.result) == rows
     assert not heard(times, "inf", until="2024-03-01")
     assert not heard(DAYS, "inf", until="2024-03-04")
+
+
+def test_ties_of_lasting_contacts_matter_only_for_a_short_dt():
+    rows = [(node, node + 1, time) for time in range(0, 200, 20) for node in range(3)]
+    contacts = pl.DataFrame(rows, schema=["u", "v", "t"], orient="row")
+    tempreach.estimate(contacts, 200, strict=True)
+    with pytest.raises(DataError, match="--min-wait 0"):
+        tempreach.estimate(contacts, 20, strict=True)

@@ -23,6 +23,7 @@ MOST_OFFERED = 3
 _MOST_COLUMNS = 20
 #: Fewer cases than this may be chance.
 _ENOUGH = 10
+_ROWS_COMPARED = 10_000
 
 
 class ColumnOrder(NamedTuple):
@@ -83,7 +84,7 @@ def rivals_of(
 def likeliest(guess: ColumnOrder, orders: list[ColumnOrder], rows: Evidence) -> ColumnOrder:
     """The guess, unless another order clearly beats it."""
     best = ranked(orders, rows)[0]
-    return best if lead(best, guess, rows, rows) >= CLEAR_LEAD else guess
+    return best if best != guess and lead(best, guess, rows, rows) >= CLEAR_LEAD else guess
 
 
 def ranked(orders: list[ColumnOrder], rows: Evidence) -> list[ColumnOrder]:
@@ -150,10 +151,11 @@ def _points_as_pair(source: Profile, target: Profile) -> float:
     likeness = max(source.overlap(target), _likeness_of_ranges(source, target))
     if not likeness or not _are_aligned(source, target):
         return 3 * likeness
-    equal = np.count_nonzero(source.values == target.values)
-    ordered = np.sort(target.values)
-    matches = np.searchsorted(ordered, source.values, "right")
-    matches -= np.searchsorted(ordered, source.values, "left")
+    stride = len(source.values) // _ROWS_COMPARED + 1
+    sources, targets = source.values[::stride], target.values[::stride]
+    equal = np.count_nonzero(sources == targets)
+    sources, ordered = np.sort(sources), np.sort(targets)
+    matches = np.searchsorted(ordered, sources, "right") - np.searchsorted(ordered, sources, "left")
     by_chance = matches.sum() / len(ordered)
     if 10 * equal > by_chance:
         return 2.4 * likeness

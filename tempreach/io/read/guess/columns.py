@@ -274,7 +274,8 @@ class _Choice:
         else:
             among = self._listing()
         advice = f"give {_and([f'--{role}' for role in roles])}"
-        if offers := ranked(self._orders, self._evidence)[:MOST_OFFERED]:
+        open_orders = [o for o in self._orders if self._roles.items() <= o._asdict().items()]
+        if offers := ranked(open_orders or self._orders, self._evidence)[:MOST_OFFERED]:
             advice += ", such as " + " or ".join(order.flags for order in offers)
         return UNCLEAR_ROLE.error(
             f"{self._table.name}: cannot tell which column is the {_and(roles)}; {among}", advice

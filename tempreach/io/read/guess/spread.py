@@ -12,7 +12,7 @@ from tempreach.io.read.convert.rows import Converted
 from tempreach.io.read.convert.times import NUMBER_KINDS
 from tempreach.io.read.guess.evidence import common_step
 
-_MOST_ROWS = 1 << 14
+_MOST_ROWS = 1 << 13
 
 
 class SpreadSample:
@@ -58,10 +58,10 @@ class TimeSample:
             columns = {role: times.numbers[chosen].floats() for role, times in rows.times.items()}
             frame = pl.DataFrame(columns)
             cells = batch.frame[str(batch.column_map.roles["time"])]
-            if cells.dtype != pl.String or not rows.times["time"].kinds <= NUMBER_KINDS:
+            if cells.dtype != pl.String or not _may_be_written_oddly(rows):
                 return frame
             in_batch = np.flatnonzero(rows.usable)[chosen] if rows.dropped else chosen
-            return frame.with_columns(written=cells[in_batch].str.strip_chars())
+            return frame.hstack([cells[in_batch].alias("written")])
 
         self._sample.add(len(rows.times["time"].numbers), take)
 
@@ -80,8 +80,9 @@ class TimeSample:
 
     @property
     def written(self) -> pl.Series:
-        """Those starts that are numbers in text, as written. Plain integers may be left out."""
-        return self._rows.get_column("written", default=pl.Series(dtype=pl.String)).drop_nulls()
+        """Those starts that are numbers in text, as written. Plain ones may be left out."""
+        cells = self._rows.get_column("written", default=pl.Series(dtype=pl.String))
+        return cells.drop_nulls().str.strip_chars()
 
     @cached_property
     def step(self) -> int:
@@ -91,3 +92,11 @@ class TimeSample:
 
     def _column(self, role: str) -> NDArray[np.float64]:
         return self._rows[role].to_numpy() if role in self._rows else np.empty(0)
+
+
+def _may_be_written_oddly(rows: Converted) -> bool:
+    """Only small numbers can hide a thousands point, or the leading zero of a time of day."""
+    survey = rows.surveys["time"]
+    if survey is None or not rows.times["time"].kinds <= NUMBER_KINDS:
+        return False
+    return survey.greatest < (1000 if survey.decimals else 10**6)

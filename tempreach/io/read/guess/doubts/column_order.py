@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from tempreach.io.read.convert.batch import RowBatch
 from tempreach.io.read.guess.column_order import (
@@ -32,6 +34,8 @@ UNDECIDED_ORDER = Doubt(
     corrected_by="--source, --target and --time",
 )
 
+_TEXTS = (pl.String, pl.Categorical, pl.Enum)
+
 
 class OrderCheck:
     """Samples the batches of an input whose columns could have another order, and else is idle."""
@@ -54,8 +58,8 @@ class OrderCheck:
 
     def see(self, batch: RowBatch) -> None:
         if self._columns and batch.column_map == self._column_map:
-            frame = batch.frame.select(pl.selectors.by_name(*self._names, require_all=False))
-            self._sample.add(frame.height, lambda rows: _comparable(frame[rows]))
+            columns = [batch.frame[str(at)] for at in self._columns if str(at) in batch.frame]
+            self._sample.add(batch.frame.height, lambda rows: _comparable(columns, rows))
 
     def report(self, monitor: Monitor) -> None:
         if not self._rivals or not (sample := self._sample.rows()).height:
@@ -92,10 +96,6 @@ class OrderCheck:
             f"confirm it with {chosen.flags}, or give {others}",
         )
 
-    @property
-    def _names(self) -> list[str]:
-        return [str(at) for at in self._columns]
-
     def _worth_sampling(self) -> list[int]:
         """The chosen columns, and any that may yet turn out to hold coarse, sorted times.
 
@@ -114,10 +114,8 @@ class OrderCheck:
         return sorted({at for order in (chosen, *open_rivals) for at in order})
 
 
-def _comparable(frame: pl.DataFrame) -> pl.DataFrame:
+def _comparable(columns: list[pl.Series], rows: NDArray[np.int64]) -> pl.DataFrame:
     """Numbers and text, which can be joined whatever types the files have."""
-    return frame.select(
-        column if column.dtype.is_numeric() else column.cast(pl.String)
-        for column in frame
-        if column.dtype.is_numeric() or column.dtype in (pl.String, pl.Categorical, pl.Enum)
-    )
+    numbers = [column[rows] for column in columns if column.dtype.is_numeric()]
+    texts = [column[rows].cast(pl.String) for column in columns if column.dtype in _TEXTS]
+    return pl.DataFrame(numbers + texts)

@@ -1,5 +1,7 @@
 """Times that are read as plain numbers, but whose digits may mean something else."""
 
+import re
+
 import numpy as np
 import polars as pl
 
@@ -127,5 +129,5 @@ def _packing(times: TimeSample, expects_clock: bool) -> str | None:
 def _fits(digits: pl.Series, pattern: str) -> bool:
     fields = (pattern[at : at + 2] for at in range(0, len(pattern), 2))
     expression = f"^{''.join(_DIGITS_OF[field] for field in fields)}$"
-    # The ends rule out most patterns at no cost.
-    return all(some.str.contains(expression).all() for some in (digits[[0, -1]], digits))
+    # The last value rules out most patterns at no cost.
+    return bool(re.match(expression, digits[-1]) and digits.str.contains(expression).all())

@@ -8,6 +8,8 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from tempreach.io.read.guess import vocabulary as known
 from tempreach.io.read.guess.doubts.doubt import Doubt, Severity
 from tempreach.io.read.guess.evidence import LEAST_EPOCH
@@ -45,8 +47,16 @@ TIES = Doubt(
     confirmed_by="any --min-wait above 0, such as `1e-9`",
     corrected_by="--min-wait 0",
 )
+TIES_OF_LASTING_CONTACTS = Doubt(
+    "as many times tie, but the contacts go on at the next step, and δt is ten steps or more",
+    Severity.NOTE,
+    confirmed_by=TIES.confirmed_by,
+    corrected_by=TIES.corrected_by,
+)
 
 _LARGE_SHARE = 0.2
+_LASTING_SHARE = 0.4
+_MANY_STEPS = 10
 #: Spreadsheets count days from 1900. These are the years 1982 to 2050.
 _SPREADSHEET_DAYS = (30_000, 55_000)
 #: A random wait lasts this many times its mean only once in 20,000.
@@ -79,13 +89,28 @@ def doubt_ties(events: Events, waits: Sequence[WaitLimits], space: Workspace) ->
     if not waits or waits[0].min_wait is not None:
         return
     if (share := same_instant_share(events, space)) >= _LARGE_SHARE:
-        TIES.report(
+        (TIES_OF_LASTING_CONTACTS if _ties_matter_little(events, waits) else TIES).report(
             space.monitor,
             f"about {share:.0%} of arrivals have a departure at the very same time, which they "
             "cannot catch",
             "--min-wait 0 allows that, as when staying on a bus, and "
             f"--min-wait 1e-{max(events.clock.decimals, 9)} confirms that it is not allowed",
         )
+
+
+def _ties_matter_little(events: Events, waits: Sequence[WaitLimits]) -> bool:
+    """Sensors record a contact again and again, so what misses it once catches it the next time."""
+    some = events.samples()[0]
+    gaps = np.diff(np.unique(some.start))
+    if some.directed or some.end is not None or not len(gaps):
+        return False
+    step, limits = int(gaps.min()), (events.clock.ticks_in(wait.dt) for wait in waits)
+    if any(limit is not None and limit < _MANY_STEPS * step for limit in limits):
+        return False
+    links = some.source.astype(np.uint64) << np.uint64(32) | some.target
+    order = np.argsort(links, kind="stable")
+    goes_on = (np.diff(links[order]) == 0) & (np.diff(some.start[order]) == step)
+    return bool(goes_on.mean() >= _LASTING_SHARE)
 
 
 def _amount(limit: Duration, clock: Clock) -> Fraction:

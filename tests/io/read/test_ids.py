@@ -37,6 +37,13 @@ def test_ordinary_ids_are_no_placeholders(read, ids):
     assert not read.heard
 
 
+def test_any_word_stands_out_among_many_numbered_nodes(read):
+    read(with_targets(*range(30), "anonym"))
+    assert "--missing anonym" in read.heard
+    read(with_targets(*range(30), "ann", "bob", "cat"))
+    assert not read.heard
+
+
 def test_naming_one_placeholder_leaves_the_others_in_doubt(read):
     read(with_targets("NA", "NULL", 2), missing=("NA",))
     assert "--missing NULL" in read.heard

@@ -62,6 +62,10 @@ def test_each_side_is_sorted_on_its_own(read):
     assert (rows.labels.to_list(), rows.first_target) == (["9", "10", "10", "b"], 2)
 
 
+def test_the_two_sides_need_share_no_id_to_be_found(read):
+    assert events(read("bee,bloom,time\na,x,1\nb,y,2\n", bipartite=True))[0] == ("a", "x", 1)
+
+
 def test_lists_have_sides_too(read):
     rows = read("u,v,t\n1;2,1,0\n", bipartite=True, list_separator=";")
     assert (rows.labels.to_list(), rows.first_target) == ([1, 2, 1], 2)

@@ -240,7 +240,8 @@ class _Choice:
         first, second, *rest = (evidence[at] for at in free)
         overlap = first.overlap(second)
         if not rest:
-            return (free[0], free[1]) if overlap or not self._table.sample.height else None
+            fits = overlap or self._options.bipartite or not self._table.sample.height
+            return (free[0], free[1]) if fits else None
         clear = self._generic and overlap > 2 * second.overlap(rest[0])
         return (free[0], free[1]) if clear and not first.prefers(rest[0], second) else None
 

@@ -42,11 +42,14 @@ def _leading_keys(labels: pl.Series) -> NDArray[np.int64]:
     """The first bytes after the prefix that all labels share, as a number that sorts like them."""
     first, last = str(labels.min()).encode(), str(labels.max()).encode()
     shared = next((at for at, byte in enumerate(first) if byte != last[at]), len(first))
-    leading = pl.lit(labels.cast(pl.Binary)).bin.slice(shared, _KEY_BYTES)
+    leading = pl.first().cast(pl.Binary).bin.slice(shared, _KEY_BYTES)
     padded = (leading + pl.lit(bytes(_KEY_BYTES))).bin.slice(0, _KEY_BYTES)
-    keys = pl.select(padded.bin.reinterpret(dtype=pl.UInt64, endianness="big")).to_series()
-    # Flipping the top bit makes signed numbers sort like these unsigned ones.
-    return np.asarray(keys.to_numpy() ^ np.uint64(1 << 63)).view(np.int64)
+    key = padded.bin.reinterpret(dtype=pl.UInt64, endianness="big")
+    keys = np.concatenate(
+        [part.select(key).to_series() for part in labels.to_frame().iter_slices()]
+    )
+    keys ^= np.uint64(1 << 63)  # as signed numbers, they then keep their order
+    return keys.view(np.int64)
 
 
 def _are_integers(labels: pl.Series) -> bool:

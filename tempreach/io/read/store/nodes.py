@@ -106,7 +106,7 @@ class NodeStore:
             column.values.head(_FEW).n_unique() for column in columns
         )
         # An unused code costs four bytes in `Nodes.numbers`.
-        affordable = self._space.memory.limit // 64 // len(self._tables)
+        affordable = self._space.memory.limit // 32 // len(self._tables)
         return min(_CODES_PER_NODE * known, affordable, MAX_NODES)
 
     def _code(self, table: LabelTable, column: Labels, widest: int) -> Ids:

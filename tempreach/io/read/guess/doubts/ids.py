@@ -23,7 +23,8 @@ from tempreach.options.reading import ReadOptions
 from tempreach.runtime.monitor import Monitor
 
 NOBODY = Doubt(
-    "an id such as NA, #N/A, NULL or \\N, or a -1 among ids that are not negative",
+    "an id such as NA, #N/A, NULL or \\N, a word among numbered nodes, or a -1 among ids "
+    "that are not negative",
     Severity.WARNING,
     confirmed_by="--missing ''",
     corrected_by="--missing ID",
@@ -62,6 +63,8 @@ _NOBODY = (
 _ALSO_NAMES = ("Na", "Nan", "NAN", "Nat", "NAT", "nat", "Nil", "NIL")
 _NEGATIVE_NOBODY = r"-(?:1|2|9+)(?:\.0+)?"
 _MOST_MARKERS = 2
+#: Among this many numbered nodes, any word is suspect, such as "anonymous" or "Total".
+_MANY_NUMBERED = 20
 _CAPITAL_OR_ACCENT = r"[A-Z[:^ascii:]]"
 #: How many labels are looked at where looking at all would slow down loading.
 _COMPARED = 10_000
@@ -90,7 +93,9 @@ def _doubt_nobody(labels: pl.Series, text_count: int, monitor: Monitor) -> None:
     if text_count:
         negative = labels.filter(labels.str.starts_with("-"))
         negative = negative.filter(negative.str.contains("^-[0-9]"))
-        found = labels.filter(labels.str.contains(_NOBODY)).sort().to_list()
+        stands_out = text_count <= _MOST_MARKERS and len(labels) >= _MANY_NUMBERED
+        pattern = "^[^0-9]+$" if stands_out else _NOBODY
+        found = labels.filter(labels.str.contains(pattern)).sort().to_list()
         if text_count > len(found):
             found = [label for label in found if label not in _ALSO_NAMES]
     else:

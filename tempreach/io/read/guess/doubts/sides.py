@@ -43,6 +43,7 @@ _KINDS = (
 )
 #: After this many rows, a file that has given no cause for doubt is no longer watched.
 _FIRST_ROWS = 1 << 18
+_GLANCE = 1000
 #: A numbering has at least this many ids, and uses this share of the numbers up to its last.
 _FEWEST_IDS, _LEAST_SHARE = 20, 0.8
 #: Two numberings differ if one goes this many times as far as the other.
@@ -66,17 +67,20 @@ class SideWatch:
         self._seen = np.zeros((2, 0), np.bool_)
         self._rows = 0
         self._has_equal_ids = False
+        self._has_seen_enough = False
 
     def add(self, source: Ids, target: Ids, are_labels: bool) -> None:
         """With `are_labels`, the codes are the ids themselves, and there is one for each row."""
         self._watching &= are_labels or bool(self._cause)
-        if not self._watching or not len(source):
+        if not self._watching or self._has_seen_enough or not len(source):
             return
         if (size := int(max(source.max(), target.max())) + 1) > self._seen.shape[1]:
             before, self._seen = self._seen, np.zeros((2, size + size // 2), np.bool_)
             self._seen[:, : before.shape[1]] = before
         self._seen[0][source] = self._seen[1][target] = True
-        if self._cause is None:
+        if self._cause is not None:  # one id on both sides is all that it takes
+            self._has_seen_enough = bool(self._seen[1][source[:_GLANCE]].any())
+        else:
             self._has_equal_ids = self._has_equal_ids or bool((source == target).any())
             self._rows += len(source)
             if self._rows >= _FIRST_ROWS:

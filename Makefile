@@ -8,7 +8,7 @@ C_CHECK := -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Wextra -Wshadow -Werror -Icsrc -I
 ARM_CC ?= aarch64-linux-gnu-gcc
 
 .PHONY: demo setup test test-quick lint format test-arm test-sanitizers test-install test-slurm \
-	bench bench-all paper
+	fuzz bench bench-all paper
 
 demo: setup
 	mkdir -p build/demo
@@ -42,20 +42,24 @@ lint: $(VENV)/.linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	@$(BIN)/clang-format --dry-run --Werror $(C_FILES) scripts/*.c
+	@$(BIN)/clang-format --dry-run --Werror $(C_FILES) scripts/*.c tests/fuzz/*.[ch]
 	@for file in $(filter %.c,$(C_FILES)) scripts/*.c; do \
 		$(CC) $(C_CHECK) -c $$file -o /dev/null || exit; done
 
 format: $(VENV)/.linters
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
-	$(BIN)/clang-format -i $(C_FILES) scripts/*.c
+	$(BIN)/clang-format -i $(C_FILES) scripts/*.c tests/fuzz/*.[ch]
 
 test-arm:
 	@for file in $(filter %.c,$(C_FILES)); do $(ARM_CC) $(C_CHECK) -c $$file -o /dev/null || exit; done
 
 test-sanitizers:
 	PYTHON=$(PYTHON) .ci/sanitizers
+
+# Needs clang and its libFuzzer. FUZZ_SECONDS=N searches that long for each parser, with a new seed.
+fuzz:
+	tests/fuzz/run
 
 test-install: $(VENV)/.linters
 	.ci/install $(BIN)/python

@@ -43,15 +43,19 @@ int tr_most_decimals(double value) {
 }
 
 static decimal shortest_by_trial(double magnitude) {
-    char text[40];
-    int decimals = isnormal(magnitude) ? 14 : 0;
-    for (;; decimals++) {
+    for (int decimals = isnormal(magnitude) ? 14 : 0;; decimals++) {
+        char text[40];
         snprintf(text, sizeof text, "%.*e", decimals, magnitude);
-        if (decimals == 16 || strtod(text, NULL) == magnitude)
-            break;
+        const char *mark = strchr(text, 'e');
+        decimal number = tr_decimal_of_digits(text, mark, atoi(mark + 1) - decimals);
+        if (decimals == 16 || tr_nearest_double(number) == magnitude)
+            return number;
+        /* Above a power of two the interval is wider, and may hold a decimal that is not nearest.
+         */
+        number.digits++;
+        if (tr_nearest_double(number) == magnitude)
+            return number;
     }
-    const char *mark = strchr(text, 'e');
-    return tr_decimal_of_digits(text, mark, atoi(mark + 1) - decimals);
 }
 
 /* The integers in the scaled interval, and the one nearest to the value. */

@@ -17,9 +17,8 @@ static inline size_t tr_index(const tr_events *events, size_t position) {
     return events->mirrored ? position : events->count - 1 - position;
 }
 
-static inline uint32_t tr_event_id(const tr_events *events, size_t position) {
-    size_t index = tr_index(events, position);
-    return events->ids ? events->ids[index] : (uint32_t)index;
+static inline uint64_t tr_event_hash(const tr_events *events, size_t position) {
+    return events->event_hashes[tr_index(events, position)];
 }
 
 /* The mirror is a bitwise not, which unlike a minus cannot overflow. */
@@ -93,7 +92,7 @@ static inline size_t tr_instant_end(const tr_events *events, size_t position) {
 /* Undirected events without delay pass on whatever waits at their nodes. Unless a minimum wait
  * skips some, only a node's next instant then matters: later ones are reached through it. */
 static inline bool tr_next_instant_suffices(const tr_events *events, const tr_rule *rule) {
-    return !events->directed && events->start == events->end && rule->min_wait <= 1;
+    return !events->directed && !events->delayed && rule->min_wait <= 1;
 }
 
 /* Starts loading the entries of a per-node table for a pairwise event further on. */

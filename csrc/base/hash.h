@@ -4,8 +4,8 @@
 
 #include <stdint.h>
 
-/* Output `index` of the SplitMix64 stream that starts at `key` (Steele, Lea and Flood, 2014). It is
- * made for consecutive indexes, which is what event and node numbers are. */
+/* Output `index` of the SplitMix64 stream that starts at `key` (Steele, Lea and Flood, 2014).
+ * Feeding one result in as the next key hashes a sequence of words. */
 static inline uint64_t tr_hash(uint64_t key, uint64_t index) {
     uint64_t x = key + (index + 1) * 0x9e3779b97f4a7c15u;
     x = (x ^ (x >> 30)) * 0xbf58476d1ce4e5b9u;

@@ -18,6 +18,8 @@ bool tr_grow(void *block, size_t *capacity, size_t needed, size_t size);
         size_t count, capacity;                                                                    \
     }
 
+#define TR_BYTES(vector) ((vector).capacity * sizeof *(vector).items)
+
 /* Each is false when memory ran out. */
 #define TR_RESERVE(vector, needed)                                                                 \
     ((needed) <= (vector).capacity ||                                                              \

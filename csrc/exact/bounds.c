@@ -2,8 +2,9 @@
  *
  *     the members' items that the plan has met so far  +  its own share of the other items,
  *
- * and adding where the plan unites gives a bound on that share. Near or above the percolation
- * threshold, the non-members form mostly small trees, on which the sum is tight. */
+ * To bound that share, follow the plan but add sizes wherever it unites sets. A sum counts an item
+ * twice if both sets have it, so it is never too low. Near or above the percolation threshold, the
+ * non-members form mostly small trees, where nothing is counted twice. */
 #include "base/memory.h"
 #include "plan/step.h"
 
@@ -11,23 +12,21 @@ enum { LOOKAHEAD = 16 };
 enum { UNSEEN, SEEN, SEEN_IN_MEMBER };
 
 struct tr_bounder {
-    tr_events events;
     const uint8_t *members;
-    uint32_t *shares;
+    uint64_t *shares;
     uint8_t *node_states; /* NULL when counting events */
     uint64_t items, member_items;
 };
 
-tr_bounder *tr_bounder_new(const tr_events *events, uint32_t variables, bool by_nodes,
+tr_bounder *tr_bounder_new(uint32_t nodes, uint32_t variables, bool by_nodes,
                            const uint8_t *members) {
     tr_bounder *bounder = tr_allocate(1, sizeof *bounder);
     if (!bounder)
         return NULL;
-    bounder->events = *events;
     bounder->members = members;
-    bounder->shares = tr_allocate(variables, sizeof(uint32_t));
+    bounder->shares = tr_allocate(variables, sizeof(uint64_t));
     if (by_nodes)
-        bounder->node_states = tr_allocate(events->nodes, 1);
+        bounder->node_states = tr_allocate(nodes, 1);
     if (bounder->shares && (!by_nodes || bounder->node_states))
         return bounder;
     tr_bounder_free(bounder);
@@ -41,8 +40,9 @@ void tr_bounder_free(tr_bounder *bounder) {
 }
 
 /* Returns how many of the event's items are not among the members' so far. */
-static inline uint64_t meet(tr_bounder *bounder, uint32_t position) {
-    bool is_member = bounder->members[position / 8] >> position % 8 & 1;
+static inline uint64_t meet(tr_bounder *bounder, const tr_events *events, uint32_t position) {
+    uint64_t number = events->first_position + position;
+    bool is_member = bounder->members[number / 8] >> number % 8 & 1;
     if (!bounder->node_states) {
         bounder->items++;
         bounder->member_items += is_member;
@@ -50,7 +50,7 @@ static inline uint64_t meet(tr_bounder *bounder, uint32_t position) {
     }
     uint64_t others = 0;
     tr_members members;
-    tr_find_members(&bounder->events, position, &members);
+    tr_find_members(events, position, &members);
     for (int side = 0; side < 2; side++)
         for (size_t i = 0; i < members.sides[side].count; i++) {
             uint8_t *state = bounder->node_states + members.sides[side].ids[i];
@@ -64,20 +64,21 @@ static inline uint64_t meet(tr_bounder *bounder, uint32_t position) {
     return others;
 }
 
-void tr_bounder_run(tr_bounder *bounder, const tr_step *steps, size_t count, uint32_t *bounds) {
-    uint32_t *shares = bounder->shares;
+void tr_bounder_run(tr_bounder *bounder, const tr_events *events, const tr_step *steps,
+                    size_t count, int64_t *bounds) {
+    uint64_t *shares = bounder->shares;
     for (size_t i = 0; i < count; i++) {
         if (i + LOOKAHEAD < count)
             tr_prefetch_variables(steps + i + LOOKAHEAD, shares, sizeof *shares);
         const tr_step *step = steps + i;
-        uint64_t share = step->item == TR_NONE ? 0 : meet(bounder, step->item);
-        share += (uint64_t)shares[tr_variable(step->left)] + shares[tr_variable(step->right)];
+        uint64_t share = step->item == TR_NONE ? 0 : meet(bounder, events, step->item);
+        share += shares[tr_variable(step->left)] + shares[tr_variable(step->right)];
         share = share < bounder->items ? share : bounder->items;
-        shares[tr_variable(step->dest)] = (uint32_t)share;
+        shares[tr_variable(step->dest)] = share;
         shares[0] = 0;
         uint64_t bound = share + bounder->member_items;
         bound = bound < bounder->items ? bound : bounder->items;
         if (tr_is_reported(step))
-            *bounds++ = tr_variable(step->dest) ? 0 : (uint32_t)bound;
+            *bounds++ = tr_variable(step->dest) ? 0 : (int64_t)bound;
     }
 }

@@ -1,21 +1,10 @@
 /* Links of the event graph. Going back in time, each node lists the departures that an arrival
- * there could catch, nearest first.
- *
- * Spanning links: at one node, runs of arrivals and of departures alternate. An arrival is linked
- * to the next departure; the last arrival of a run also to the rest of that run of departures, and
- * to the first of the run after. Any arrival and later departure are then connected by links whose
- * waits are no longer than theirs. */
+ * there could catch, nearest first. */
 #include "base/pool.h"
 #include "order/sort.h"
 #include "plan/departures.h"
 
 enum { LOOKAHEAD = 16 };
-
-typedef struct {
-    int64_t next_time; /* of the nearest departure that an arrival has seen */
-    uint32_t next;     /* its position + 1 */
-    uint32_t list;
-} timeline;
 
 /* For counting, lists run from the farthest departure instead, so that they shorten in O(1). */
 typedef struct {
@@ -25,8 +14,8 @@ typedef struct {
 struct tr_linker {
     tr_events events;
     tr_rule rule;
-    tr_link_kind kind;
-    timeline *nodes;
+    bool reduced;
+    uint32_t *lists; /* the head of each node's list */
     queue_end *ends;
     tr_pool pool;
     tr_departures waiting;
@@ -37,21 +26,21 @@ struct tr_linker {
     bool failed;
 };
 
-tr_linker *tr_linker_new(const tr_events *events, const tr_rule *rule, tr_link_kind kind) {
+tr_linker *tr_linker_new(const tr_events *events, const tr_rule *rule, bool reduced) {
     tr_linker *linker = tr_allocate(1, sizeof *linker);
     if (!linker)
         return NULL;
-    *linker = (tr_linker){.events = *events, .rule = *rule, .kind = kind};
-    linker->nodes = tr_allocate(events->nodes, sizeof(timeline));
+    *linker = (tr_linker){.events = *events, .rule = *rule, .reduced = reduced};
+    linker->lists = tr_allocate(events->nodes, sizeof *linker->lists);
     linker->ends = tr_allocate(events->nodes, sizeof(queue_end));
-    if (linker->nodes && linker->ends)
+    if (linker->lists && linker->ends)
         return linker;
     tr_linker_free(linker);
     return NULL;
 }
 
 void tr_linker_free(tr_linker *linker) {
-    tr_release(linker->nodes);
+    tr_release(linker->lists);
     tr_release(linker->ends);
     tr_release(linker->pool.entries.items);
     tr_departures_clear(&linker->waiting);
@@ -68,15 +57,9 @@ static void announce(tr_linker *linker) {
     size_t stop = linker->position;
     if (!linker->rule.min_wait && linker->announced == stop)
         stop = tr_instant_end(events, stop);
-    for (; linker->announced < stop; linker->announced++) {
-        uint32_t pair[2];
-        tr_nodes sources = tr_sources(events, linker->announced, pair);
-        for (size_t i = 0; i < sources.count; i++) {
-            tr_departing departing = {tr_departure(events, linker->announced), sources.ids[i],
-                                      (uint32_t)linker->announced};
-            linker->failed |= !tr_departures_add(&linker->waiting, departing);
-        }
-    }
+    for (; linker->announced < stop; linker->announced++)
+        linker->failed |= !tr_departures_add_event(&linker->waiting, events, linker->announced,
+                                                   (uint32_t)linker->announced);
 }
 
 static bool next_departure(tr_linker *linker, tr_departing *departing) {
@@ -90,35 +73,20 @@ static void add_link(tr_linker *linker, uint32_t follower, int64_t departure) {
     uint64_t wait = tr_gap(tr_arrival(events, linker->position), departure);
     if (follower == linker->position || wait > linker->rule.max_wait)
         return;
-    uint32_t own = tr_event_id(events, linker->position), other = tr_event_id(events, follower);
+    uint32_t own = (uint32_t)tr_index(events, linker->position);
+    uint32_t other = (uint32_t)tr_index(events, follower);
     tr_link link = events->mirrored ? (tr_link){other, own, wait} : (tr_link){own, other, wait};
     linker->failed |= !TR_PUSH(linker->links, link);
 }
 
-static void link_sparsely(tr_linker *linker, timeline *node) {
-    const tr_events *events = &linker->events;
-    bool spanning = linker->kind == TR_SPANNING_LINKS;
-    /* Where events pass on what waits at their nodes, they tie the runs together themselves. */
-    bool self_tying = tr_next_instant_suffices(events, &linker->rule) && linker->rule.min_wait;
-    if (node->next && (!node->list || (spanning && !self_tying)))
-        add_link(linker, node->next - 1, node->next_time);
-    for (bool nearest = true; node->list; nearest = false) {
-        tr_entry entry = tr_pool_pop(&linker->pool, &node->list);
-        if (nearest || spanning)
-            add_link(linker, entry.value, entry.time);
-        if (nearest)
-            *node = (timeline){entry.time, entry.value + 1, node->list};
-    }
-}
-
 /* An undirected follower brings what it caught back to the node, so it implies the links to all
  * that leave after its own arrival. */
-static void link_window(tr_linker *linker, timeline *node) {
+static void link_window(tr_linker *linker, uint32_t node) {
     const tr_events *events = &linker->events;
     int64_t arrival = tr_arrival(events, linker->position);
-    bool reducing = linker->kind == TR_REDUCED_LINKS && !events->directed;
+    bool reducing = linker->reduced && !events->directed;
     __int128 implied_from = (__int128)INT64_MAX + 1;
-    uint32_t *rest = &node->list;
+    uint32_t *rest = linker->lists + node;
     for (; *rest; rest = &linker->pool.entries.items[*rest].next) {
         tr_entry entry = linker->pool.entries.items[*rest];
         if (tr_gap(arrival, entry.time) > linker->rule.max_wait || entry.time >= implied_from)
@@ -166,18 +134,16 @@ static void link_event(tr_linker *linker) {
     announce(linker);
     tr_departing departing;
     while (next_departure(linker, &departing)) {
-        uint32_t *list = &linker->nodes[departing.node].list;
+        uint32_t *list = linker->lists + departing.node;
         *list = tr_pool_add(&linker->pool, (tr_entry){departing.time, departing.value, *list});
         linker->failed |= !*list;
     }
-    bool whole_windows = linker->kind == TR_ALL_LINKS || linker->kind == TR_REDUCED_LINKS;
     size_t first = linker->links.count;
     uint32_t pair[2];
     tr_nodes targets = tr_targets(&linker->events, linker->position, pair);
     for (size_t i = 0; i < targets.count; i++)
-        (whole_windows ? link_window : link_sparsely)(linker, linker->nodes + targets.ids[i]);
-    if (whole_windows)
-        tidy_links(linker, first);
+        link_window(linker, targets.ids[i]);
+    tidy_links(linker, first);
 }
 
 tr_status tr_linker_advance(tr_linker *linker, size_t count, tr_link_chunk *chunk) {
@@ -186,7 +152,7 @@ tr_status tr_linker_advance(tr_linker *linker, size_t count, tr_link_chunk *chun
     for (size_t done = 0; done < count && linker->links.count < count &&
                           linker->position < events->count && !linker->failed;
          done++, linker->position++) {
-        tr_prefetch_nodes(events, linker->position + LOOKAHEAD, linker->nodes, sizeof(timeline));
+        tr_prefetch_nodes(events, linker->position + LOOKAHEAD, linker->lists, sizeof(uint32_t));
         link_event(linker);
     }
     *chunk = (tr_link_chunk){linker->links.items, linker->links.count, linker->position};
@@ -200,7 +166,7 @@ static void enqueue(tr_linker *linker, tr_departing departing) {
     if (end->length++)
         linker->pool.entries.items[end->tail].next = index;
     else
-        linker->nodes[departing.node].list = index;
+        linker->lists[departing.node] = index;
     end->tail = index;
 }
 
@@ -217,7 +183,7 @@ tr_status tr_linker_count(tr_linker *linker, size_t count, double *total) {
         tr_nodes targets = tr_targets(events, linker->position, pair);
         int64_t arrival = tr_arrival(events, linker->position);
         for (size_t i = 0; i < targets.count; i++) {
-            uint32_t *list = &linker->nodes[targets.ids[i]].list;
+            uint32_t *list = linker->lists + targets.ids[i];
             queue_end *end = linker->ends + targets.ids[i];
             for (; *list &&
                    tr_gap(arrival, linker->pool.entries.items[*list].time) > linker->rule.max_wait;

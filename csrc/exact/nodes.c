@@ -34,14 +34,13 @@ void tr_visit_nodes(const tr_events *events, const uint32_t *positions, size_t c
     }
 }
 
-void tr_leaves_nodes(const tr_events *events, size_t low, size_t high, const bool *flags,
-                     bool *leaves) {
-    for (size_t position = low; position < high; position++) {
+void tr_leaves_nodes(const tr_events *events, const bool *flags, bool *leaves) {
+    for (size_t position = 0; position < events->count; position++) {
         uint32_t pair[2];
         tr_nodes sources = tr_sources(events, position, pair);
-        leaves[position - low] = false;
+        leaves[position] = false;
         for (size_t i = 0; i < sources.count; i++)
-            leaves[position - low] |= flags[sources.ids[i]];
+            leaves[position] |= flags[sources.ids[i]];
     }
 }
 

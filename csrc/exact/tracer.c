@@ -12,7 +12,6 @@ typedef struct {
 } bit_counts;
 
 struct tr_tracer {
-    tr_events events;
     uint64_t *masks, *node_masks;
     uint8_t *members;
     size_t under_way; /* variables with a bit set */
@@ -35,16 +34,14 @@ static inline void count_bits(bit_counts *counts, uint64_t mask) {
         spill(counts);
 }
 
-tr_tracer *tr_tracer_new(const tr_events *events, uint32_t variables, bool by_nodes,
-                         uint8_t *members) {
+tr_tracer *tr_tracer_new(uint32_t nodes, uint32_t variables, bool by_nodes, uint8_t *members) {
     tr_tracer *tracer = tr_allocate(1, sizeof *tracer);
     if (!tracer)
         return NULL;
-    tracer->events = *events;
     tracer->members = members;
     tracer->masks = tr_allocate(variables, sizeof(uint64_t));
     if (by_nodes)
-        tracer->node_masks = tr_allocate(events->nodes, sizeof(uint64_t));
+        tracer->node_masks = tr_allocate(nodes, sizeof(uint64_t));
     if (tracer->masks && (!by_nodes || tracer->node_masks))
         return tracer;
     tr_tracer_free(tracer);
@@ -57,15 +54,17 @@ void tr_tracer_free(tr_tracer *tracer) {
     tr_release(tracer);
 }
 
-static inline void reach_event(tr_tracer *tracer, uint32_t position, uint64_t mask) {
+static inline void reach_event(tr_tracer *tracer, const tr_events *events, uint32_t position,
+                               uint64_t mask) {
+    uint64_t number = events->first_position + position;
     if (tracer->members)
-        tracer->members[position / 8] |= (uint8_t)(1 << position % 8);
+        tracer->members[number / 8] |= (uint8_t)(1 << number % 8);
     if (!tracer->node_masks) {
         count_bits(&tracer->counts, mask);
         return;
     }
     tr_members members;
-    tr_find_members(&tracer->events, position, &members);
+    tr_find_members(events, position, &members);
     for (int side = 0; side < 2; side++)
         for (size_t i = 0; i < members.sides[side].count; i++) {
             uint64_t *known = tracer->node_masks + members.sides[side].ids[i];
@@ -75,11 +74,11 @@ static inline void reach_event(tr_tracer *tracer, uint32_t position, uint64_t ma
         }
 }
 
-void tr_tracer_run(tr_tracer *tracer, const tr_step *steps, size_t count, size_t reports_end,
-                   const uint32_t *roots, size_t root_count, int first_bit) {
+void tr_tracer_run(tr_tracer *tracer, const tr_events *events, const tr_step *steps, size_t count,
+                   uint64_t reports_end, const uint64_t *roots, size_t root_count, int first_bit) {
     uint64_t *masks = tracer->masks;
-    size_t under_way = tracer->under_way, report = reports_end;
-    size_t next_root = root_count ? roots[root_count - 1] : SIZE_MAX;
+    size_t under_way = tracer->under_way;
+    uint64_t report = reports_end, next_root = root_count ? roots[root_count - 1] : UINT64_MAX;
     for (size_t i = count; i-- && (under_way || root_count);) {
         const tr_step *step = steps + i;
         if (i >= LOOKAHEAD)
@@ -90,7 +89,7 @@ void tr_tracer_run(tr_tracer *tracer, const tr_step *steps, size_t count, size_t
         if (report == next_root) {
             root_count--;
             mask |= (uint64_t)1 << (first_bit < 0 ? 0 : (size_t)first_bit + root_count);
-            next_root = root_count ? roots[root_count - 1] : SIZE_MAX;
+            next_root = root_count ? roots[root_count - 1] : UINT64_MAX;
         }
         if (!mask)
             continue;
@@ -101,7 +100,7 @@ void tr_tracer_run(tr_tracer *tracer, const tr_step *steps, size_t count, size_t
         masks[right] |= mask;
         masks[0] = 0;
         if (step->item != TR_NONE)
-            reach_event(tracer, step->item, mask);
+            reach_event(tracer, events, step->item, mask);
     }
     tracer->under_way = under_way;
 }

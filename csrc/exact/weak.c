@@ -1,161 +1,251 @@
-/* Weak components as links are added, after Newman and Ziff (Phys. Rev. Lett. 85, 4104, 2000).
+/* Weak components, going back in time as a plan does.
  *
- * A component's root is its first event. Distinct nodes cannot be added up, so each root keeps an
- * upper bound on them, and only components whose bound beats the best so far are walked. */
-#include "base/memory.h"
-#include "plan/step.h"
+ * Each node lists the departures that an arrival there could still catch, nearest first, each with
+ * its group. An arrival joins all that it catches. Only the nearest of them then stays listed:
+ * they are one group now, and an earlier arrival that catches any of them catches the nearest. */
+#include "base/pool.h"
+#include "exact/groups.h"
+#include "plan/departures.h"
+#include "plan/lapse.h"
 
 enum { LOOKAHEAD = 16 };
 
-typedef struct {
-    uint32_t events, node_bound;
-    int64_t end;
-} summary;
+/* On a waiting departure's group: its event does not transmit. */
+#define SILENT 0x80000000u
 
 struct tr_weak {
-    tr_events events;
-    uint32_t *parents;
-    summary *summaries; /* valid at roots */
-    uint32_t *next;     /* each component as a ring; NULL without nodes */
-    uint32_t *stamps, stamp;
-    tr_weak_sizes largest;
-    uint64_t squares;
-    uint32_t largest_root;
+    tr_events events; /* the block being added */
+    tr_rule rule;
+    tr_chance chance;
+    /* The head of each node's list. With `either_way`, a second half is for silent departures. */
+    tr_entry *lists;
+    bool either_way;
+    tr_pool pool;
+    tr_departures waiting;
+    tr_groups groups;
+    TR_VECTOR(uint32_t) spare; /* an instant's groups, or an event's idle targets */
+    size_t since_expiry;
 };
 
-static void consider(tr_weak *weak, uint32_t root) {
-    const summary *found = weak->summaries + root;
-    uint64_t lifetime = tr_gap(weak->events.start[root], found->end);
-    weak->largest.lifetime = lifetime > weak->largest.lifetime ? lifetime : weak->largest.lifetime;
-    if (found->events > weak->largest.events) {
-        weak->largest.events = found->events;
-        weak->largest_root = root;
-    }
+static size_t list_count(const tr_weak *weak) {
+    return (size_t)weak->events.nodes << weak->either_way;
 }
 
-tr_weak *tr_weak_new(const tr_events *events, bool with_nodes) {
+tr_weak *tr_weak_new(const tr_events *events, const tr_rule *rule, bool with_nodes,
+                     bool either_way) {
     tr_weak *weak = tr_allocate(1, sizeof *weak);
     if (!weak)
         return NULL;
-    *weak = (tr_weak){.events = *events, .squares = events->count};
-    weak->parents = tr_allocate(events->count, sizeof(uint32_t));
-    weak->summaries = tr_allocate(events->count, sizeof(summary));
-    if (with_nodes) {
-        weak->next = tr_allocate(events->count, sizeof(uint32_t));
-        weak->stamps = tr_allocate(events->nodes, sizeof(uint32_t));
-    }
-    if (!weak->parents || !weak->summaries || (with_nodes && !(weak->next && weak->stamps))) {
-        tr_weak_free(weak);
-        return NULL;
-    }
-    for (uint32_t event = 0; event < events->count; event++) {
-        tr_members members;
-        tr_find_members(events, event, &members);
-        uint32_t nodes = (uint32_t)(members.sides[0].count + members.sides[1].count);
-        weak->parents[event] = event;
-        weak->summaries[event] = (summary){1, nodes, events->end[event]};
-        if (with_nodes)
-            weak->next[event] = event;
-        consider(weak, event);
-    }
-    return weak;
+    *weak = (tr_weak){.events = *events, .rule = *rule};
+    tr_chance_init(&weak->chance, rule);
+    weak->either_way = either_way && !weak->chance.all_transmit;
+    weak->lists = tr_allocate(list_count(weak), sizeof *weak->lists);
+    if (weak->lists && tr_groups_init(&weak->groups, events->nodes, with_nodes))
+        return weak;
+    tr_weak_free(weak);
+    return NULL;
 }
 
 void tr_weak_free(tr_weak *weak) {
-    tr_release(weak->parents);
-    tr_release(weak->summaries);
-    tr_release(weak->next);
-    tr_release(weak->stamps);
+    tr_release(weak->lists);
+    tr_release(weak->pool.entries.items);
+    tr_departures_clear(&weak->waiting);
+    tr_groups_clear(&weak->groups);
+    tr_release(weak->spare.items);
     tr_release(weak);
 }
 
-static inline uint32_t find_root(uint32_t *parents, uint32_t event) {
-    while (parents[event] != event)
-        event = parents[event] = parents[parents[event]];
-    return event;
+size_t tr_weak_bytes(const tr_weak *weak) {
+    return list_count(weak) * sizeof *weak->lists + TR_BYTES(weak->pool.entries) +
+           tr_departures_bytes(&weak->waiting) + TR_BYTES(weak->groups.groups) +
+           TR_BYTES(weak->groups.listed) + TR_BYTES(weak->spare);
 }
 
-static inline void join(tr_weak *weak, uint32_t one, uint32_t other) {
-    one = find_root(weak->parents, one);
-    other = find_root(weak->parents, other);
-    if (one == other)
+static inline bool has_lapsed(const tr_weak *weak, uint32_t node, int64_t arrival,
+                              int64_t departure) {
+    return arrival < departure &&
+           tr_wait_is_over(&weak->events, &weak->rule, &weak->chance, node, arrival, departure);
+}
+
+static inline void drop_from(tr_weak *weak, uint32_t *link) {
+    while (*link)
+        tr_group_drop(&weak->groups, tr_pool_pop(&weak->pool, link).value);
+}
+
+static inline void empty_list(tr_weak *weak, tr_entry *head) {
+    drop_from(weak, &head->next);
+    if (head->value)
+        tr_group_drop(&weak->groups, head->value);
+    head->value = 0;
+}
+
+/* Takes over the caller's hold on the group. */
+static inline void enter(tr_weak *weak, tr_departing departing) {
+    tr_groups *groups = &weak->groups;
+    tr_entry *head = weak->lists + departing.node;
+    head += departing.value & SILENT ? weak->events.nodes : 0;
+    uint32_t group = departing.value & ~SILENT;
+    if (head->value && tr_group_root(groups, head->value) == tr_group_root(groups, group)) {
+        tr_group_drop(groups, head->value);
+    } else if (head->value) {
+        head->next = tr_pool_add(&weak->pool, *head);
+        groups->failed |= !head->next;
+    }
+    *head = (tr_entry){departing.time, group, head->next};
+}
+
+static inline void admit_departures(tr_weak *weak, int64_t arrival) {
+    tr_departing departing;
+    while (tr_departures_take(&weak->waiting, arrival, weak->rule.min_wait, &departing))
+        enter(weak, departing);
+}
+
+/* Joins a group to the held root `*own`, which is 0 if there is none yet. */
+static inline void join(tr_groups *groups, uint32_t *own, uint32_t group) {
+    uint32_t root = tr_group_root(groups, group), old = *own;
+    if (root == old)
         return;
-    uint32_t root = one < other ? one : other, child = one ^ other ^ root;
-    summary *kept = weak->summaries + root, gone = weak->summaries[child];
-    weak->parents[child] = root;
-    weak->squares += 2 * (uint64_t)kept->events * gone.events;
-    kept->events += gone.events;
-    kept->end = gone.end > kept->end ? gone.end : kept->end;
-    uint64_t nodes = (uint64_t)kept->node_bound + gone.node_bound - 1; /* they share one */
-    kept->node_bound = nodes < weak->events.nodes ? (uint32_t)nodes : weak->events.nodes;
-    if (weak->next) {
-        uint32_t after_root = weak->next[root];
-        weak->next[root] = weak->next[child];
-        weak->next[child] = after_root;
-    }
-    consider(weak, root);
+    *own = tr_group_hold(groups, old ? tr_group_join(groups, old, root) : root);
+    if (old)
+        tr_group_drop(groups, old);
 }
 
-void tr_weak_join(tr_weak *weak, const uint32_t *pairs, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        for (size_t side = 0; side < 2 && i + LOOKAHEAD < count; side++) {
-            tr_prefetch(weak->parents + pairs[2 * (i + LOOKAHEAD) + side]);
-            tr_prefetch(weak->summaries + pairs[2 * (i + LOOKAHEAD) + side]);
-        }
-        join(weak, pairs[2 * i], pairs[2 * i + 1]);
+/* Whether the arrival caught anything in this list. */
+static inline bool catch_list(tr_weak *weak, tr_entry *head, uint32_t node, int64_t arrival,
+                              uint32_t *own) {
+    if (!head->value || has_lapsed(weak, node, arrival, head->time)) {
+        empty_list(weak, head);
+        return false;
     }
+    join(&weak->groups, own, head->value);
+    const tr_entry *entries = weak->pool.entries.items;
+    for (uint32_t at = head->next; at && !has_lapsed(weak, node, arrival, entries[at].time);) {
+        join(&weak->groups, own, entries[at].value);
+        at = entries[at].next;
+    }
+    drop_from(weak, &head->next);
+    return true;
 }
 
-/* Every step that survives in a plan feeds some event, so all that it unites is connected. */
-void tr_weak_join_plan(tr_weak *weak, const tr_events *planned, const tr_step *steps, size_t count,
-                       uint32_t *stand_ins) {
-    for (size_t i = 0; i < count; i++) {
-        const tr_step *step = steps + i;
-        uint32_t event = step->item == TR_NONE ? TR_NONE : tr_event_id(planned, step->item);
-        uint32_t operands[] = {tr_variable(step->left), tr_variable(step->right)};
-        for (int side = 0; side < 2; side++) {
-            if (operands[side] && event == TR_NONE)
-                event = stand_ins[operands[side]];
-            else if (operands[side])
-                join(weak, event, stand_ins[operands[side]]);
-        }
-        stand_ins[tr_variable(step->dest)] = event;
-    }
+static inline bool catch_at(tr_weak *weak, size_t position, uint32_t node, uint32_t *own) {
+    int64_t arrival = tr_arrival(&weak->events, position);
+    bool caught = catch_list(weak, weak->lists + node, node, arrival, own);
+    if (weak->either_way && tr_transmits(&weak->chance, &weak->events, position))
+        caught |= catch_list(weak, weak->lists + weak->events.nodes + node, node, arrival, own);
+    return caught;
 }
 
-static void count_nodes(tr_weak *weak, uint32_t root) {
-    summary *found = weak->summaries + root;
-    if (found->node_bound <= weak->largest.nodes)
+static inline void list_nodes(tr_weak *weak, uint32_t root, const uint32_t *nodes, size_t count) {
+    for (size_t i = 0; i < count && tr_groups_count_nodes(&weak->groups); i++)
+        tr_group_list_node(&weak->groups, root, nodes[i]);
+}
+
+/* Adds the event to a root, and lets its departures wait. Its targets are not listed here. */
+static inline void add_event(tr_weak *weak, size_t position, uint32_t root) {
+    const tr_events *events = &weak->events;
+    uint32_t pair[2];
+    tr_nodes sources = tr_sources(events, position, pair);
+    tr_group_add_event(&weak->groups, root, tr_departure(events, position),
+                       tr_arrival(events, position));
+    if (events->directed)
+        list_nodes(weak, root, sources.ids, sources.count);
+    bool transmits = tr_transmits(&weak->chance, events, position);
+    if (!transmits && !weak->either_way)
         return;
-    if (!++weak->stamp) {
-        for (uint32_t node = 0; node < weak->events.nodes; node++)
-            weak->stamps[node] = 0;
-        weak->stamp = 1;
-    }
-    uint32_t nodes = 0, event = root;
-    do {
-        tr_members members;
-        tr_find_members(&weak->events, event, &members);
-        for (int side = 0; side < 2; side++)
-            for (size_t i = 0; i < members.sides[side].count; i++) {
-                uint32_t *stamp = weak->stamps + members.sides[side].ids[i];
-                nodes += *stamp != weak->stamp;
-                *stamp = weak->stamp;
-            }
-        event = weak->next[event];
-    } while (event != root && nodes < weak->events.nodes);
-    found->node_bound = nodes;
-    weak->largest.nodes = nodes > weak->largest.nodes ? nodes : weak->largest.nodes;
+    weak->groups.groups.items[root].holders += (uint32_t)sources.count;
+    uint32_t value = transmits ? root : root | SILENT;
+    weak->groups.failed |= !tr_departures_add_event(&weak->waiting, events, position, value);
 }
 
-tr_weak_sizes tr_weak_measure(tr_weak *weak) {
-    if (weak->next && weak->events.count) {
-        count_nodes(weak, find_root(weak->parents, weak->largest_root));
-        for (uint32_t event = 0;
-             event < weak->events.count && weak->largest.nodes < weak->events.nodes; event++)
-            if (weak->parents[event] == event)
-                count_nodes(weak, event);
+/* An event that cannot catch those of its own instant needs a group only if it catches nothing. A
+ * target where it catches something is in the group already. */
+static inline void link_event(tr_weak *weak, size_t position) {
+    uint32_t pair[2], own = 0;
+    tr_nodes targets = tr_targets(&weak->events, position, pair);
+    size_t idle = 0;
+    if ((weak->groups.failed |= !TR_RESERVE(weak->spare, targets.count)))
+        return;
+    admit_departures(weak, tr_arrival(&weak->events, position));
+    for (size_t i = 0; i < targets.count; i++) {
+        weak->spare.items[idle] = targets.ids[i];
+        idle += !catch_at(weak, position, targets.ids[i], &own);
     }
-    weak->largest.other_squares = weak->squares - weak->largest.events * weak->largest.events;
-    return weak->largest;
+    if (!own && !(own = tr_group_new(&weak->groups)))
+        return;
+    list_nodes(weak, own, weak->spare.items, idle);
+    add_event(weak, position, own);
+    tr_group_drop(&weak->groups, own);
+}
+
+/* With a minimum wait of 0, all events of an instant depart before any of them arrives. */
+static void link_instant(tr_weak *weak, size_t first, size_t stop) {
+    tr_groups *groups = &weak->groups;
+    uint32_t pair[2];
+    groups->failed |= !TR_RESERVE(weak->spare, stop - first);
+    for (size_t position = first; position < stop && !groups->failed; position++) {
+        uint32_t own = weak->spare.items[position - first] = tr_group_new(groups);
+        tr_nodes targets = tr_targets(&weak->events, position, pair);
+        list_nodes(weak, own, targets.ids, targets.count);
+        add_event(weak, position, own);
+    }
+    admit_departures(weak, tr_arrival(&weak->events, first));
+    for (size_t position = first; position < stop && !groups->failed; position++) {
+        uint32_t own = 0;
+        join(groups, &own, weak->spare.items[position - first]);
+        tr_group_drop(groups, weak->spare.items[position - first]);
+        tr_nodes targets = tr_targets(&weak->events, position, pair);
+        for (size_t i = 0; i < targets.count; i++)
+            catch_at(weak, position, targets.ids[i], &own);
+        tr_group_drop(groups, own);
+    }
+}
+
+/* Drops the departures that no arrival at `now` or before can catch. */
+static void expire(tr_weak *weak, int64_t now, const tr_outlook *outlook) {
+    for (size_t list = 0; list < list_count(weak); list++) {
+        tr_entry *head = weak->lists + list;
+        uint32_t node = (uint32_t)(list < weak->events.nodes ? list : list - weak->events.nodes);
+        if (!head->value)
+            continue;
+        if (tr_has_no_arrivals_left(outlook, node) || has_lapsed(weak, node, now, head->time))
+            empty_list(weak, head);
+        uint32_t *link = &head->next;
+        while (*link && !has_lapsed(weak, node, now, weak->pool.entries.items[*link].time))
+            link = &weak->pool.entries.items[*link].next;
+        drop_from(weak, link);
+    }
+}
+
+tr_status tr_weak_run(tr_weak *weak, const tr_events *events, size_t first, size_t stop,
+                      const tr_outlook *outlook) {
+    weak->events = *events;
+    for (size_t position = first, next; position < stop && !weak->groups.failed; position = next) {
+        tr_prefetch_nodes(events, position + LOOKAHEAD, weak->lists, sizeof *weak->lists);
+        next = weak->rule.min_wait ? position + 1 : tr_instant_end(events, position);
+        if (weak->rule.min_wait)
+            link_event(weak, position);
+        else
+            link_instant(weak, position, next);
+    }
+    if (weak->groups.failed)
+        return TR_NO_MEMORY;
+    /* An expiry visits every node and departure, so at least as many events pass between two. */
+    weak->since_expiry += stop - first;
+    if (first < stop && weak->since_expiry >= list_count(weak) + weak->pool.entries.count / 2) {
+        expire(weak, tr_arrival(events, stop - 1), outlook);
+        weak->since_expiry = 0;
+    }
+    return TR_OK;
+}
+
+tr_weak_sizes tr_weak_finish(tr_weak *weak) {
+    tr_departing departing;
+    while (tr_departures_take(&weak->waiting, INT64_MIN, 0, &departing))
+        tr_group_drop(&weak->groups, departing.value & ~SILENT);
+    for (size_t list = 0; list < list_count(weak); list++)
+        empty_list(weak, weak->lists + list);
+    tr_weak_sizes sizes = weak->groups.largest;
+    sizes.squares_high = (uint64_t)(weak->groups.squares >> 64);
+    sizes.squares_low = (uint64_t)weak->groups.squares;
+    return sizes;
 }

@@ -2,6 +2,7 @@
  *
  * The decimal type of polars and Arrow has one scale for a whole column, which must be known before
  * the first value is read. Here each number keeps its own exponent until all have been seen. */
+#include "base/residue.h"
 #include "input/decimal.h"
 
 const uint64_t tr_tens[20] = {
@@ -161,6 +162,19 @@ static inline int64_t ticks_of(decimal number, int decimals) {
 void tr_numbers_to_ticks(const tr_numbers *numbers, int decimals, int64_t *ticks) {
     for (size_t row = 0; row < numbers->count; row++)
         ticks[row] = ticks_of(number_at(numbers, row), decimals);
+}
+
+void tr_numbers_rounding_errors(const tr_numbers *numbers, int decimals, int64_t *errors) {
+    uint64_t minus_tick = TR_PRIME - tr_residue_of_power(-decimals);
+    for (size_t row = 0; row < numbers->count; row++) {
+        decimal number = number_at(numbers, row);
+        errors[row] = 0;
+        if (decimals_for(number, decimals) == decimals)
+            continue;
+        uint64_t exact =
+            tr_residue(number.digits, tr_residue_of_power(number.exponent), number.tail);
+        errors[row] = (int64_t)tr_residue(ticks_of(number, decimals), minus_tick, exact);
+    }
 }
 
 void tr_numbers_to_floats(const tr_numbers *numbers, double *floats) {

@@ -10,20 +10,10 @@ static int64_t nodes_key(const tr_events *events, size_t index) {
     return (int64_t)(key ^ (uint64_t)1 << 63);
 }
 
-static int compare(const tr_events *events, size_t one, size_t other) {
-    if (events->start[one] != events->start[other])
-        return events->start[one] < events->start[other] ? -1 : 1;
-    if (events->end[one] != events->end[other])
-        return events->end[one] < events->end[other] ? -1 : 1;
-    int64_t one_key = nodes_key(events, one), other_key = nodes_key(events, other);
-    return (one_key > other_key) - (one_key < other_key);
-}
-
-bool tr_is_canonical(const tr_events *events, size_t low, size_t high, bool keep_duplicates) {
-    for (size_t i = low ? low : 1; i < high; i++)
-        if (compare(events, i - 1, i) >= (keep_duplicates ? 1 : 0))
-            return false;
-    return true;
+/* For two events that start together. */
+static bool are_equal(const tr_events *events, size_t one, size_t other) {
+    return events->end[one] == events->end[other] &&
+           nodes_key(events, one) == nodes_key(events, other);
 }
 
 /* Stable sorts from the least significant key to the most. */
@@ -32,32 +22,32 @@ static void order_instant(const tr_events *events, uint32_t *order, size_t count
     for (size_t i = 0; i < count; i++)
         keys[i] = nodes_key(events, order[i]);
     tr_sort_with(keys, order, count, spare);
-    if (events->start == events->end)
+    if (!events->delayed)
         return;
     for (size_t i = 0; i < count; i++)
         keys[i] = events->end[order[i]];
     tr_sort_with(keys, order, count, spare);
 }
 
-tr_status tr_order_ties(const tr_events *events, size_t low, size_t high, uint32_t *order,
-                        bool *repeats) {
+tr_status tr_order_ties(const tr_events *events, uint32_t *order, bool *repeats) {
     TR_VECTOR(int64_t) scratch = {0};
-    for (size_t i = low; i < high; i++)
-        order[i - low] = (uint32_t)i;
-    for (size_t first = low, last; first < high; first = last) {
-        for (last = first + 1; last < high && events->start[last] == events->start[first];)
-            last++;
-        size_t count = last - first, offset = first - low;
-        repeats[offset] = false;
+    for (size_t i = 0; i < events->count; i++)
+        order[i] = (uint32_t)i;
+    for (size_t first = 0, stop; first < events->count; first = stop) {
+        stop = first + 1;
+        while (stop < events->count && events->start[stop] == events->start[first])
+            stop++;
+        size_t count = stop - first;
+        repeats[first] = false;
         if (count == 1)
             continue;
         if (!TR_RESERVE(scratch, 3 * count)) {
             tr_release(scratch.items);
             return TR_NO_MEMORY;
         }
-        order_instant(events, order + offset, count, scratch.items, scratch.items + count);
-        for (size_t i = offset + 1; i < offset + count; i++)
-            repeats[i] = compare(events, order[i - 1], order[i]) == 0;
+        order_instant(events, order + first, count, scratch.items, scratch.items + count);
+        for (size_t i = first + 1; i < stop; i++)
+            repeats[i] = are_equal(events, order[i - 1], order[i]);
     }
     tr_release(scratch.items);
     return TR_OK;

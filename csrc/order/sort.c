@@ -1,4 +1,4 @@
-/* The two halves of a distribution sort: dealing keys into buckets, and sorting one bucket. */
+/* A stable radix sort of one batch. numpy's stable sort of 64-bit keys is four times slower. */
 #include "order/sort.h"
 
 #include "base/events.h"
@@ -7,26 +7,6 @@
 #include <string.h>
 
 enum { INSERTION_UP_TO = 24, MOST_BITS = 10 };
-
-static size_t bucket_of(int64_t key, const int64_t *splitters, size_t count) {
-    if (!count)
-        return 0;
-    const int64_t *base = splitters;
-    for (; count > 1; count -= count / 2)
-        base += base[count / 2] <= key ? count / 2 : 0;
-    return (size_t)(base - splitters) + (*base <= key);
-}
-
-void tr_partition(const int64_t *keys, size_t count, uint32_t first_row, const int64_t *splitters,
-                  size_t splitter_count, int64_t *cursors, int64_t *out_keys, uint32_t *out_rows) {
-    for (size_t i = 0; i < count; i++) {
-        int64_t place = cursors[bucket_of(keys[i], splitters, splitter_count)]++;
-        if (out_keys) {
-            out_keys[place] = keys[i];
-            out_rows[place] = first_row + (uint32_t)i;
-        }
-    }
-}
 
 static void insertion_sort(int64_t *keys, uint32_t *rows, size_t count) {
     for (size_t i = 1; i < count; i++) {

@@ -78,6 +78,7 @@ static void plan_event(tr_planner *planner, size_t position) {
     uint32_t pair[2];
     tr_nodes nodes = tr_targets(events, position, pair);
     uint32_t value = evaluate(planner, position, nodes);
+    tr_count_members(planner, position);
     if (tr_transmits(&planner->chance, events, position))
         for (size_t i = 0; i < nodes.count; i++) {
             chain *node = chains->nodes + nodes.ids[i];
@@ -104,13 +105,14 @@ static inline bool plan_pair(tr_builder *builder, tr_chains *chains, uint64_t ma
     return true;
 }
 
-void tr_chains_plan(tr_planner *planner, size_t stop) {
+void tr_chains_plan(tr_planner *planner, size_t work) {
     const tr_events events = planner->events;
     tr_builder *builder = &planner->builder;
     tr_chains *chains = planner->chains;
     bool certain = planner->chance.all_transmit && !planner->chance.forgetful;
     bool uncached = events.nodes > CACHED_NODES;
-    for (size_t position = planner->position; position < stop && !builder->status; position++) {
+    for (; tr_chunk_has_room(planner, work); planner->position++) {
+        size_t position = planner->position;
         if (uncached)
             look_ahead(planner, &events, position);
         if (tr_arrival(&events, position) != chains->now) {
@@ -123,5 +125,21 @@ void tr_chains_plan(tr_planner *planner, size_t stop) {
                        events.target[index], position))
             plan_event(planner, position);
     }
-    planner->position = stop;
+    if (planner->position == events.count)
+        leave_instant(builder, chains);
+}
+
+void tr_chains_expire(tr_planner *planner, const tr_outlook *outlook) {
+    chain *nodes = planner->chains->nodes;
+    for (uint32_t node = 0; node < planner->events.nodes; node++) {
+        if (nodes[node].value && (tr_has_no_arrivals_left(outlook, node) ||
+                                  tr_has_lapsed(planner, node, planner->now, nodes[node].time))) {
+            tr_drop(&planner->builder, nodes[node].value);
+            nodes[node].value = 0;
+        }
+    }
+}
+
+size_t tr_chains_bytes(const tr_planner *planner) {
+    return planner->events.nodes * sizeof(chain) + TR_BYTES(planner->chains->touched);
 }

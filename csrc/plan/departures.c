@@ -25,6 +25,18 @@ bool tr_departures_add(tr_departures *departures, tr_departing departing) {
     return true;
 }
 
+bool tr_departures_add_event(tr_departures *departures, const tr_events *events, size_t position,
+                             uint32_t value) {
+    uint32_t pair[2];
+    tr_nodes sources = tr_sources(events, position, pair);
+    for (size_t i = 0; i < sources.count; i++) {
+        tr_departing departing = {tr_departure(events, position), sources.ids[i], value};
+        if (!tr_departures_add(departures, departing))
+            return false;
+    }
+    return true;
+}
+
 static void remove_top(tr_departures *departures) {
     tr_departing *heap = departures->heap.items;
     size_t count = --departures->heap.count, place = 0;

@@ -18,9 +18,16 @@ typedef struct {
 } tr_departures;
 
 bool tr_departures_add(tr_departures *departures, tr_departing departing);
+/* Adds a departure with that value from each of the event's sources. */
+bool tr_departures_add_event(tr_departures *departures, const tr_events *events, size_t position,
+                             uint32_t value);
 /* Takes the latest departure, if it is at least `min_wait` after `arrival`. */
 bool tr_departures_take(tr_departures *departures, int64_t arrival, uint64_t min_wait,
                         tr_departing *taken);
 void tr_departures_clear(tr_departures *departures);
+
+static inline size_t tr_departures_bytes(const tr_departures *departures) {
+    return TR_BYTES(departures->queue) + TR_BYTES(departures->heap);
+}
 
 #endif

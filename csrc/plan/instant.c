@@ -45,6 +45,13 @@ void tr_instant_free(tr_instant *instant) {
     }
 }
 
+size_t tr_instant_bytes(const tr_planner *planner) {
+    const tr_instant *instant = planner->instant;
+    return planner->events.nodes * sizeof *instant->vertex_of + TR_BYTES(instant->vertices) +
+           TR_BYTES(instant->edges) + TR_BYTES(instant->values) + TR_BYTES(instant->path) +
+           TR_BYTES(instant->unplanned);
+}
+
 static bool add_edges(tr_instant *instant, uint32_t event, tr_nodes sources) {
     for (size_t i = 0; i < sources.count; i++) {
         uint32_t *known = instant->vertex_of + sources.ids[i];

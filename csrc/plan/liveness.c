@@ -1,5 +1,5 @@
 /* Finds where each value's in-degree reaches zero: walking the plan backwards, the first read met
- * is the last one made. This also gives the peak number of values before any sketch exists. */
+ * is the last one made. */
 #include "plan/step.h"
 
 /* Sets the variable's bit, and returns the operand flagged if it was clear. */
@@ -25,8 +25,8 @@ void tr_mark_last_reads(tr_liveness *liveness, tr_step *steps, size_t count) {
         alive -= is_read;
         reports += tr_is_reported(&step);
         step.dest &= TR_FLAG | -(uint32_t)is_read;
-        step.left = revive(live, step.left, &alive);
-        step.right = revive(live, step.right, &alive);
+        step.left = revive(live, tr_variable(step.left), &alive);
+        step.right = revive(live, tr_variable(step.right), &alive);
         peak = alive > peak ? alive : peak;
         steps[--kept_from] = step;
     }

@@ -28,7 +28,7 @@ struct tr_windows {
     uint32_t finished_nodes;
 };
 
-tr_windows *tr_windows_new(const tr_planner *planner) {
+tr_windows *tr_windows_new(const tr_planner *planner, int64_t last_arrival) {
     const tr_events *events = &planner->events;
     tr_windows *windows = tr_allocate(1, sizeof *windows);
     if (!windows)
@@ -41,7 +41,7 @@ tr_windows *tr_windows_new(const tr_planner *planner) {
         return NULL;
     }
     windows->supersedes = tr_next_instant_suffices(events, &planner->rule);
-    windows->earliest = events->count ? tr_arrival(events, events->count - 1) : 0;
+    windows->earliest = last_arrival;
     if (planner->reports_nodes && planner->node_query.from < windows->earliest)
         windows->earliest = planner->node_query.from;
     return windows;
@@ -170,6 +170,7 @@ void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t
 uint32_t tr_windows_evaluate(tr_planner *planner, size_t position, bool reported) {
     uint32_t pair[2];
     tr_nodes targets = tr_targets(&planner->events, position, pair);
+    tr_count_members(planner, position);
     tr_operands operands = {0};
     for (size_t i = 0; i < targets.count; i++) {
         const window *queue =
@@ -236,9 +237,9 @@ static void plan_chaining_instant(tr_planner *planner, size_t first, size_t stop
     }
 }
 
-void tr_windows_plan(tr_planner *planner, size_t stop) {
+void tr_windows_plan(tr_planner *planner, size_t work) {
     const tr_events *events = &planner->events;
-    while (planner->position < stop && !planner->builder.status) {
+    while (tr_chunk_has_room(planner, work)) {
         size_t first = planner->position;
         admit_departures(planner, tr_arrival(events, first), planner->rule.min_wait);
         planner->position = planner->instant ? tr_instant_end(events, first) : first + 1;
@@ -249,7 +250,7 @@ void tr_windows_plan(tr_planner *planner, size_t stop) {
     }
 }
 
-bool tr_windows_finish(tr_planner *planner, size_t count) {
+size_t tr_windows_finish(tr_planner *planner, size_t count) {
     tr_windows *windows = planner->windows;
     admit_departures(planner, INT64_MIN, 0);
     for (; count && windows->finished_nodes < planner->events.nodes; count--) {
@@ -257,5 +258,35 @@ bool tr_windows_finish(tr_planner *planner, size_t count) {
         slide(planner, node, planner->node_query.from);
         report_node(planner, node, planner->node_query.from);
     }
-    return windows->finished_nodes == planner->events.nodes;
+    return windows->finished_nodes;
+}
+
+static bool is_useless(const tr_planner *planner, const tr_outlook *outlook, uint32_t node,
+                       int64_t departure) {
+    return tr_has_no_arrivals_left(outlook, node) ||
+           (planner->now < departure && tr_has_lapsed(planner, node, planner->now, departure));
+}
+
+/* Turning a stack over would take steps, so `near` goes only when all of it can. */
+void tr_windows_expire(tr_planner *planner, const tr_outlook *outlook) {
+    tr_pool *pool = &planner->windows->pool;
+    for (uint32_t node = 0; node < planner->events.nodes; node++) {
+        window *queue = planner->windows->nodes + node;
+        while (queue->far && is_useless(planner, outlook, node, queue->farthest))
+            remove_farthest(planner, queue);
+        if (queue->far || !queue->near || !is_useless(planner, outlook, node, queue->farthest) ||
+            !is_useless(planner, outlook, node, pool->entries.items[queue->near].time))
+            continue;
+        while (queue->near)
+            tr_drop(&planner->builder, tr_pool_pop(pool, &queue->near).value);
+        tr_drop(&planner->builder, queue->near_union);
+        queue->near_union = 0;
+    }
+}
+
+size_t tr_windows_bytes(const tr_planner *planner) {
+    const tr_windows *windows = planner->windows;
+    size_t per_node = sizeof(window) + planner->reports_nodes * sizeof *windows->reported_from;
+    return planner->events.nodes * per_node + TR_BYTES(windows->pool.entries) +
+           tr_departures_bytes(&windows->waiting);
 }

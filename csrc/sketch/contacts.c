@@ -12,7 +12,7 @@ typedef struct {
 } upcoming;
 
 struct tr_contacts {
-    tr_events events;
+    uint32_t node_count;
     tr_node_query node_query;
     uint64_t max_wait;
     upcoming *nodes;
@@ -25,8 +25,8 @@ tr_contacts *tr_contacts_new(const tr_events *events, const tr_rule *rule,
     tr_contacts *contacts = tr_allocate(1, sizeof *contacts);
     if (!contacts)
         return NULL;
-    *contacts =
-        (tr_contacts){.events = *events, .node_query = *node_query, .max_wait = rule->max_wait};
+    *contacts = (tr_contacts){
+        .node_count = events->nodes, .node_query = *node_query, .max_wait = rule->max_wait};
     if ((contacts->nodes = tr_allocate(events->nodes, sizeof(upcoming))))
         return contacts;
     tr_release(contacts);
@@ -52,13 +52,13 @@ static inline void credit(const tr_contacts *contacts, uint32_t node, __int128 m
         tr_add_product(sums + 2 * (size_t)node, (uint64_t)(until - from), next.size - 1);
 }
 
-tr_status tr_contacts_add(tr_contacts *contacts, const tr_step *steps, size_t count,
-                          const uint32_t *sizes, uint64_t *sums) {
-    const tr_events *events = &contacts->events;
+tr_status tr_contacts_add(tr_contacts *contacts, const tr_events *events, const tr_step *steps,
+                          size_t count, const int64_t *sizes, uint64_t *sums) {
     for (const tr_step *step = steps; step < steps + count; step++) {
         if (!tr_is_reported(step))
             continue;
-        uint32_t size = *sizes++, pair[2];
+        uint64_t size = (uint64_t)*sizes++;
+        uint32_t pair[2];
         if (step->item == TR_NONE) {
             contacts->nodes[contacts->tied.items[contacts->next_tied++]].size = size;
             continue;
@@ -82,7 +82,7 @@ tr_status tr_contacts_add(tr_contacts *contacts, const tr_step *steps, size_t co
 }
 
 void tr_contacts_finish(tr_contacts *contacts, uint64_t *sums) {
-    for (uint32_t node = 0; node < contacts->events.nodes; node++) {
+    for (uint32_t node = 0; node < contacts->node_count; node++) {
         credit(contacts, node, contacts->node_query.from, sums);
         tr_add_product(sums + 2 * (size_t)node,
                        tr_gap(contacts->node_query.from, contacts->node_query.until), 1);

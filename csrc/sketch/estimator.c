@@ -1,5 +1,6 @@
 /* Sizes from tallies, by Ertl's improved raw estimator (arXiv:1702.01284), which needs no bias
- * tables. Its correction for saturated registers is left out, since 2^32 items cannot fill them. */
+ * tables. Its correction for saturated registers is left out: they fill only beyond 2^(P + 29)
+ * items, or 2^43 at the highest precisions. */
 #include "sketch/tally.h"
 
 #define LIMIT_ALPHA 0.7213475204444817 /* 1 / (2 ln 2) */
@@ -47,17 +48,17 @@ void tr_estimator_free(tr_estimator *estimator) {
 }
 
 void tr_estimate(const tr_estimator *estimator, const uint64_t *tallies, size_t count,
-                 uint32_t *sizes) {
+                 int64_t *sizes) {
     const tr_sketch_shape *shape = &estimator->shape;
     uint32_t split = tr_tally_split(shape->precision);
     uint64_t registers = (uint64_t)1 << shape->precision;
     /* Rounding to the nearest integer would bias small sizes, whose estimates cluster. An offset
      * drawn from the seed does not, and still keeps larger sketches larger. */
     double offset = (double)(tr_hash(shape->seed, TR_STREAM_ROUNDING) >> 48) / (1 << 16);
-    double most = shape->universe;
+    double most = shape->clamped ? (double)shape->universe : 0x1p62;
     for (size_t i = 0; i < count; i++) {
         if (!shape->precision || tallies[i] & TR_LISTED) {
-            sizes[i] = (uint32_t)tallies[i];
+            sizes[i] = (int64_t)(tallies[i] & ~TR_LISTED);
             continue;
         }
         /* Tallies may come from a file, so never trust one as an index. */
@@ -66,6 +67,6 @@ void tr_estimate(const tr_estimator *estimator, const uint64_t *tallies, size_t 
         double size =
             estimator->terms[occupied].scale / (estimator->terms[occupied].empty_weight + sum);
         size = size > 1 ? size + offset : 1;
-        sizes[i] = (uint32_t)(size < most ? size : most);
+        sizes[i] = (int64_t)(size < most ? size : most);
     }
 }

@@ -1,4 +1,4 @@
-/* Short ascending lists of items in one arena, in blocks of 4, 8, ... 256. */
+/* Short ascending lists of items in one arena, in cells of 4, 8, ... 256. */
 #ifndef TR_LISTS_H
 #define TR_LISTS_H
 
@@ -6,26 +6,31 @@
 
 enum { TR_LIST_UNIT = 4, TR_LIST_CLASSES = 7 };
 
+/* An event's position or a node's number, which is what keeps small components exact. For
+ * registers it stands above the item's code, as the item's block may be long gone when the list
+ * becomes a sketch. */
+typedef uint64_t tr_item;
+
 typedef struct {
-    TR_VECTOR(uint32_t) arena; /* its first unit is never handed out */
-    uint32_t free_block[TR_LIST_CLASSES];
+    TR_VECTOR(tr_item) arena; /* its first unit is never handed out */
+    uint32_t free_cell[TR_LIST_CLASSES];
 } tr_lists;
 
 static inline int tr_list_class(uint32_t length) {
     return 30 - __builtin_clz((length - 1) | (TR_LIST_UNIT - 1));
 }
 
-static inline uint32_t *tr_list(const tr_lists *lists, uint32_t block) {
-    return lists->arena.items + (size_t)block * TR_LIST_UNIT;
+static inline tr_item *tr_list(const tr_lists *lists, uint32_t cell) {
+    return lists->arena.items + (size_t)cell * TR_LIST_UNIT;
 }
 
-/* A block for `length` items, or 0 when there is no room. */
+/* A cell for `length` items, or 0 when there is no room. */
 static inline uint32_t tr_list_new(tr_lists *lists, uint32_t length) {
     int class = tr_list_class(length);
-    uint32_t block = lists->free_block[class];
-    if (block) {
-        lists->free_block[class] = *tr_list(lists, block);
-        return block;
+    uint32_t cell = lists->free_cell[class];
+    if (cell) {
+        lists->free_cell[class] = (uint32_t)*tr_list(lists, cell);
+        return cell;
     }
     size_t start = lists->arena.count, end = start + ((size_t)TR_LIST_UNIT << class);
     if (end / TR_LIST_UNIT > UINT32_MAX || !TR_RESERVE(lists->arena, end))
@@ -34,14 +39,14 @@ static inline uint32_t tr_list_new(tr_lists *lists, uint32_t length) {
     return (uint32_t)(start / TR_LIST_UNIT);
 }
 
-static inline void tr_list_free(tr_lists *lists, uint32_t block, uint32_t length) {
+static inline void tr_list_free(tr_lists *lists, uint32_t cell, uint32_t length) {
     int class = tr_list_class(length);
-    *tr_list(lists, block) = lists->free_block[class];
-    lists->free_block[class] = block;
+    *tr_list(lists, cell) = lists->free_cell[class];
+    lists->free_cell[class] = cell;
 }
 
 /* Copies whole units, at least one: most lists are so short that a call would cost more. */
-static inline void tr_copy_list(uint32_t *to, const uint32_t *from, size_t length) {
+static inline void tr_copy_list(tr_item *to, const tr_item *from, size_t length) {
     size_t done = 0;
     do {
         __builtin_memcpy(to + done, from + done, TR_LIST_UNIT * sizeof *to);
@@ -49,11 +54,11 @@ static inline void tr_copy_list(uint32_t *to, const uint32_t *from, size_t lengt
 }
 
 /* The union of two ascending lists; returns its length. */
-static inline size_t tr_unite_lists(const uint32_t *one, size_t one_length, const uint32_t *other,
-                                    size_t other_length, uint32_t *restrict out) {
+static inline size_t tr_unite_lists(const tr_item *one, size_t one_length, const tr_item *other,
+                                    size_t other_length, tr_item *restrict out) {
     size_t i = 0, j = 0, length = 0;
     while (i < one_length && j < other_length) {
-        uint32_t x = one[i], y = other[j];
+        tr_item x = one[i], y = other[j];
         out[length++] = x < y ? x : y;
         i += x <= y;
         j += y <= x;

@@ -13,18 +13,34 @@ struct tr_slice {
     const tr_kernels *kernels;
     uint32_t precision;
     size_t offset, width;
-    uint8_t *block, *bytes;
-    uint64_t *tallies;
+    TR_VECTOR(uint8_t) room;
+    uint8_t *bytes; /* where in the room slot 0 starts */
+    TR_VECTOR(uint64_t) tallies;
     uint64_t full; /* the tally of all items together, which only that very sketch has */
     uint64_t weights[TR_RANK_LIMIT + 1];
-    uint32_t highest_slot;
     bool started;
 };
 
-static uint64_t tally_of_everything(tr_slice *slice, const tr_sketch_shape *shape);
+static uint64_t tally_of_all_nodes(tr_slice *slice, const tr_sketch_shape *shape,
+                                   const uint64_t *node_hashes);
 
-tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width, size_t sketches,
-                       tr_kernel kernel) {
+/* Makes room for the slots 0 to `highest`. They start on a page, because a slot that straddles two
+ * would cost two page-table walks. */
+static bool make_room(tr_slice *slice, size_t highest) {
+    size_t used = slice->tallies.count * slice->width;
+    size_t old_start = used ? (size_t)(slice->bytes - slice->room.items) : 0;
+    if (!TR_RESERVE(slice->tallies, highest + 1) ||
+        !TR_RESERVE(slice->room, (highest + 1) * slice->width + PAGE))
+        return false;
+    slice->tallies.count = highest + 1;
+    slice->bytes = slice->room.items + -(uintptr_t)slice->room.items % PAGE;
+    if (slice->bytes != slice->room.items + old_start)
+        memmove(slice->bytes, slice->room.items + old_start, used);
+    return true;
+}
+
+tr_slice *tr_slice_new(const tr_sketch_shape *shape, const uint64_t *node_hashes, size_t offset,
+                       size_t width, tr_kernel kernel) {
     tr_slice *slice = tr_allocate(1, sizeof *slice);
     if (!slice)
         return NULL;
@@ -33,16 +49,12 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width
         .precision = shape->precision,
         .offset = offset,
         .width = width,
-        .block = tr_allocate(sketches + 2 + PAGE / width, width),
-        .tallies = tr_allocate(sketches + 1, sizeof(uint64_t)),
         .full = UINT64_MAX,
     };
-    if (!slice->block || !slice->tallies) {
+    if (!make_room(slice, 0)) {
         tr_slice_free(slice);
         return NULL;
     }
-    /* A slot that straddles two pages would cost two page-table walks. */
-    slice->bytes = slice->block + -(uintptr_t)slice->block % PAGE;
     if (shape->precision) {
         uint32_t top = tr_top_rank(shape->precision);
         for (uint32_t rank = 1; rank <= top; rank++)
@@ -50,7 +62,7 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width
                 ((uint64_t)1 << tr_tally_split(shape->precision)) + ((uint64_t)1 << (top - rank));
         /* Components soon hold every node of a well-connected network, but never every event. */
         if (shape->measure != TR_EVENTS)
-            slice->full = tally_of_everything(slice, shape);
+            slice->full = tally_of_all_nodes(slice, shape, node_hashes);
     } else if (8 * offset < shape->universe) {
         size_t items = shape->universe - 8 * offset;
         slice->full = items < 8 * width ? items : 8 * width;
@@ -59,8 +71,8 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width
 }
 
 void tr_slice_free(tr_slice *slice) {
-    tr_release(slice->block);
-    tr_release(slice->tallies);
+    tr_release(slice->room.items);
+    tr_release(slice->tallies.items);
     tr_release(slice);
 }
 
@@ -110,10 +122,11 @@ static inline uint64_t insert_all(const tr_slice *slice, bool bits, uint8_t *byt
     return tally;
 }
 
-static uint64_t tally_of_everything(tr_slice *slice, const tr_sketch_shape *shape) {
+static uint64_t tally_of_all_nodes(tr_slice *slice, const tr_sketch_shape *shape,
+                                   const uint64_t *node_hashes) {
     uint64_t key = tr_sketch_key(shape), tally = 0;
-    for (uint32_t item = 0; item < shape->universe; item++) {
-        uint32_t code = tr_code(shape->precision, key, item);
+    for (size_t node = 0; node < shape->universe; node++) {
+        uint32_t code = tr_code(shape->precision, key, node_hashes[node]);
         tally = insert_all(slice, false, slot(slice, 0), tally, &code, 1);
     }
     return tally;
@@ -135,7 +148,8 @@ static inline uint64_t tally_with(const tr_slice *slice, bool bits, uint8_t *byt
 
 static inline uint64_t apply(const tr_slice *slice, bool bits, const tr_operation *operation,
                              const uint32_t *codes, size_t count, tr_upcoming soon) {
-    uint64_t left = slice->tallies[operation->left], right = slice->tallies[operation->right];
+    uint64_t left = slice->tallies.items[operation->left],
+             right = slice->tallies.items[operation->right];
     bool is_full = left == slice->full || right == slice->full;
     uint8_t *dest = slot(slice, operation->dest);
     if (left && right && !is_full)
@@ -156,7 +170,8 @@ static inline uint64_t apply(const tr_slice *slice, bool bits, const tr_operatio
 static inline tr_upcoming look_ahead(const tr_slice *slice, bool bits,
                                      const tr_operation *operation, const uint32_t *codes) {
     tr_upcoming none = {slot(slice, 0), slot(slice, 0)};
-    uint64_t left = slice->tallies[operation->left], right = slice->tallies[operation->right];
+    uint64_t left = slice->tallies.items[operation->left],
+             right = slice->tallies.items[operation->right];
     if (left == slice->full || right == slice->full || !(left || right))
         return none;
     if (operation->right)
@@ -173,13 +188,13 @@ static inline __attribute__((always_inline)) void
 run(tr_slice *slice, bool bits, const tr_operations *batch, uint64_t *tallies) {
     const tr_operation *operations = batch->operations.items;
     size_t count = batch->operations.count;
-    bool uncached = slice->highest_slot * slice->width > CACHED_UP_TO;
-    uint32_t codes_start = 0, highest_slot = slice->highest_slot;
+    bool uncached = slice->tallies.count * slice->width > CACHED_UP_TO;
+    uint32_t codes_start = 0;
     for (size_t i = 0; i < count; i++) {
         tr_upcoming soon = {slot(slice, 0), slot(slice, 0)};
         if (uncached && i + TALLY_LOOKAHEAD < count) {
-            tr_prefetch(slice->tallies + operations[i + TALLY_LOOKAHEAD].left);
-            tr_prefetch(slice->tallies + operations[i + TALLY_LOOKAHEAD].right);
+            tr_prefetch(slice->tallies.items + operations[i + TALLY_LOOKAHEAD].left);
+            tr_prefetch(slice->tallies.items + operations[i + TALLY_LOOKAHEAD].right);
             /* The first lines go early, to have their pages looked up in time. */
             tr_prefetch(slot(slice, operations[i + TALLY_LOOKAHEAD].left));
             tr_prefetch(slot(slice, operations[i + TALLY_LOOKAHEAD].right));
@@ -190,21 +205,22 @@ run(tr_slice *slice, bool bits, const tr_operations *batch, uint64_t *tallies) {
                                operation->codes_end - codes_start, soon);
         codes_start = operation->codes_end;
         if (operation->dest)
-            slice->tallies[operation->dest] = tally;
+            slice->tallies.items[operation->dest] = tally;
         if (operation->report != TR_NONE)
             tallies[operation->report] += tally;
-        highest_slot = operation->dest > highest_slot ? operation->dest : highest_slot;
     }
-    slice->highest_slot = highest_slot;
 }
 
-void tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *tallies) {
-    if (slice->precision) {
+tr_status tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *tallies) {
+    /* Events come in the order of their bits, so most slices of bits stay empty for a long time. */
+    slice->started |= slice->precision || batch->highest_code / 8 >= slice->offset;
+    if (!slice->started)
+        return TR_OK;
+    if (!make_room(slice, batch->slots))
+        return TR_NO_MEMORY;
+    if (slice->precision)
         run(slice, false, batch, tallies);
-        return;
-    }
-    /* Events come in the order of their bits, so most slices stay empty for a long time. */
-    slice->started |= batch->highest_code / 8 >= slice->offset;
-    if (slice->started)
+    else
         run(slice, true, batch, tallies);
+    return TR_OK;
 }

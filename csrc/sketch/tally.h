@@ -14,7 +14,7 @@
 
 enum { TR_RANK_BITS = 5, TR_RANK_LIMIT = 31, TR_LONGEST_LIST = 256 };
 
-/* Low enough that a tally stays under TR_LISTED, high enough for 2^32 items. */
+/* As high as it can be while a tally stays under TR_LISTED. */
 static inline uint32_t tr_top_rank(uint32_t precision) {
     return 62 - 2 * precision < TR_RANK_LIMIT ? 62 - 2 * precision : TR_RANK_LIMIT;
 }
@@ -27,11 +27,10 @@ static inline uint64_t tr_sketch_key(const tr_sketch_shape *shape) {
     return tr_hash(shape->seed, shape->measure == TR_EVENTS ? TR_STREAM_EVENTS : TR_STREAM_NODES);
 }
 
-/* An item as slices take it: itself for bits, else its register above its rank. */
-static inline uint32_t tr_code(uint32_t precision, uint64_t key, uint32_t item) {
-    if (!precision)
-        return item;
-    uint64_t hash = tr_hash(key, item);
+/* An item as slices of registers take it: its register above its rank. Slices of bits take the
+ * item's own number. */
+static inline uint32_t tr_code(uint32_t precision, uint64_t key, uint64_t item_hash) {
+    uint64_t hash = tr_hash(key, item_hash);
     uint64_t stop = (uint64_t)1 << (64 - tr_top_rank(precision));
     uint32_t rank = (uint32_t)__builtin_clzll(hash << precision | stop) + 1;
     return (uint32_t)(hash >> (64 - precision)) << TR_RANK_BITS | rank;
@@ -48,7 +47,7 @@ typedef struct {
 struct tr_operations {
     TR_VECTOR(tr_operation) operations;
     TR_VECTOR(uint32_t) codes;
-    uint32_t highest_code;
+    uint32_t highest_code, slots;
 };
 
 #endif

@@ -1,11 +1,16 @@
 """The size of every event's component."""
 
+import threading
+from collections.abc import Callable, Sequence
+
+import numpy as np
 import polars as pl
 
 from tempreach.engine.sizer import Sizer
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
-from tempreach.options.questions import WHOLE, Shard, SizeOptions, WaitLimits
+from tempreach.options.questions import Shard, SizeOptions, WaitLimits
+from tempreach.runtime.columns import Column
 from tempreach.runtime.workspace import Workspace
 
 
@@ -14,8 +19,45 @@ def estimate(
 ) -> ResultTable:
     """One row per input row."""
     sizer = Sizer(events, sizing, space)
-    columns = sizer.by_row(waiting, WHOLE, finished=True)
-    return sizer.with_effort(sizer.table(columns))
+    return sizer.with_effort(sizer.table(_sizes(sizer, waiting, sizing.directions)))
+
+
+def estimate_in_pieces(
+    events: Events,
+    waiting: WaitLimits,
+    sizing: SizeOptions,
+    pieces: Sequence[slice],
+    write: Callable[[int, ResultTable], None],
+    space: Workspace,
+) -> ResultTable:
+    """Gives `write` the number and the result of each range of rows, as soon as that is final.
+
+    Returns the whole result.
+    """
+    sizer = Sizer(events, sizing, space)
+    *others, last = sizing.directions
+    traversal, parked = events.traversal(last), sizer.new_parked()
+    unwritten, writing = dict(enumerate(pieces)), threading.Lock()
+
+    def write_within(final: slice) -> None:
+        for number, rows in list(unwritten.items()):
+            if final.start <= rows.start and rows.stop <= final.stop:
+                write(number, sizer.table(by_row, unwritten.pop(number)))
+
+    def write_finished(*_: object) -> None:
+        if writing.acquire(blocking=False):  # the other stages go on meanwhile
+            try:
+                write_within(traversal.rows_within(len(parked)))
+            finally:
+                writing.release()
+
+    if sizer.layout.runs or not traversal.order.was_sorted:
+        by_row = _sizes(sizer, waiting, sizing.directions)
+    else:
+        by_row = _sizes(sizer, waiting, others) | dict(sizer.by_row(last, parked))
+        sizer.run(sizer.plan(last, sizer.rule(waiting)), [parked.add, write_finished])
+    write_within(slice(0, events.row_count))
+    return sizer.with_effort(sizer.table(by_row))
 
 
 def estimate_part(
@@ -23,12 +65,25 @@ def estimate_part(
 ) -> ResultTable:
     """A shard's sums for each row. The first shard also carries the rows themselves."""
     sizer = Sizer(events, sizing, space)
-    columns = sizer.by_row(waiting, shard, finished=False)
+    rule, runs = sizer.rule(waiting), sizer.layout.runs
+    by_row: dict[str, Column] = {}
+    for side in sizing.directions:
+        by_row |= (
+            sizer.moments(side, rule, shard.of(runs)) if runs else sizer.tallies(side, rule, shard)
+        )
 
     def build(span: slice) -> pl.DataFrame:
-        sums = pl.DataFrame({name: column[span] for name, column in columns.items()})
+        sums = pl.DataFrame({name: column[span].view(np.uint64) for name, column in by_row.items()})
         return sums if shard.number else events.rows.origin.columns(span).hstack(sums)
 
     table = ResultTable.from_spans(space, events.row_count, build)
     table.facts = sizer.layout.facts() | {"part": sizer.layout.to_json()}
     return sizer.with_effort(table)
+
+
+def _sizes(sizer: Sizer, waiting: WaitLimits, directions: Sequence[str]) -> dict[str, Column]:
+    rule, runs = sizer.rule(waiting), sizer.layout.runs
+    by_row: dict[str, Column] = {}
+    for side in directions:
+        by_row |= sizer.moments(side, rule, range(runs)) if runs else sizer.sizes(side, rule)
+    return by_row

@@ -1,16 +1,15 @@
 """The event graph's links, and what they say about waiting times."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from tempreach.core.base.events import Rule
-from tempreach.core.exact.links import LINK, Linker, Links
+from tempreach.core.base.events import EventBlock, Rule
+from tempreach.core.exact.links import LINK, Linker, Links, Waits
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
-from tempreach.model.rows import Ids
 from tempreach.model.rule import tick_rule
 from tempreach.options.questions import WaitLimits
 from tempreach.runtime.sizes import format_size
@@ -20,12 +19,11 @@ _LARGE, _ENORMOUS = 10**7, 10**8
 _SAMPLED_EVENTS = 10**6
 
 
-def stream_links(
-    events: Events, rule: Rule, kind: str, space: Workspace
+def _stream_links(
+    events: EventBlock, rule: Rule, reduced: bool, space: Workspace
 ) -> Iterator[tuple[Links, int]]:
     """Batches of links in the order of the later event, each with the number of events done."""
-    space.memory.require(64 * events.nodes, f"linking events over {events.nodes:,} nodes")
-    linker = Linker(events.arrays.mirror(), rule, kind)
+    linker = Linker(events, rule, reduced)
     while linker.position < len(events):
         yield linker.advance(space.batches.rows // 2), linker.position
         space.spills.trim()
@@ -35,20 +33,25 @@ def stream_links(
 def event_graph(
     events: Events, waiting: WaitLimits, reduced: bool, space: Workspace
 ) -> ResultTable:
-    rule, kind = tick_rule(waiting, events.clock), "reduced" if reduced else "all"
-    _announce_size(events, rule, kind, space)
-
-    def rows(numbers: Ids) -> NDArray[np.int64]:
-        return events.rows.origin.row_numbers(events.rows_of(numbers))
+    rule, whole = tick_rule(waiting, events.clock), replace(events.whole(), mirrored=True)
+    row_numbers = space.arrays.zeros(len(events), np.int64)
+    for span in space.batches.spans(len(events)):
+        row_numbers[span] = events.rows.origin.row_numbers(events.order.rows_of(span))
+    space.memory.require(64 * events.nodes, f"linking events over {events.nodes:,} nodes")
+    _announce_size(whole, rule, reduced, space)
 
     def build(links: Links) -> pl.DataFrame:
         waits = events.clock.durations(links["wait"].copy())
         return pl.DataFrame(
-            {"from_row": rows(links["from"]), "to_row": rows(links["to"]), "wait": waits}
+            {
+                "from_row": row_numbers[links["from"]],
+                "to_row": row_numbers[links["to"]],
+                "wait": waits,
+            }
         )
 
     def batches() -> Iterator[pl.DataFrame]:
-        return (build(links) for links, _ in stream_links(events, rule, kind, space))
+        return (build(links) for links, _ in _stream_links(whole, rule, reduced, space))
 
     return ResultTable(build(np.empty(0, LINK)), batches)
 
@@ -58,31 +61,32 @@ def wait_quantiles(
 ) -> list[int]:
     """In ticks, of the waits from a node's latest arrival to each departure; empty if none."""
     stride = len(events) // _SAMPLED_EVENTS + 1
-    sample = [np.empty(0, np.int64)]
+    space.memory.require(32 * events.nodes, f"the waits at {events.nodes:,} nodes")
+    sample, meter = [np.empty(0, np.int64)], Waits(events.nodes, min_wait)
     with space.monitor.phase("measuring waits"):
-        for links, _ in stream_links(events, Rule(min_wait), "nearest", space):
-            sample.append(links["wait"][links["to"] % stride == 0])
+        for block in space.threads.ahead(events.traversal("in").blocks()):
+            sample.append(meter.run(block, stride))
     waits = np.sort(np.concatenate(sample))
     return [int(waits[round(share * (len(waits) - 1))]) for share in quantiles if len(waits)]
 
 
-def _announce_size(events: Events, rule: Rule, kind: str, space: Workspace) -> None:
+def _announce_size(events: EventBlock, rule: Rule, reduced: bool, space: Workspace) -> None:
     with space.monitor.phase("counting links", len(events)) as advance:
-        linker, links, about = Linker(events.arrays.mirror(), rule, kind), 0, "up to"
+        linker, links, about = Linker(events, rule, reduced), 0, "up to"
         for span in space.batches.spans(len(events)):
             links += linker.count(span.stop - span.start)
             advance(span.stop - span.start)
             space.memory.require_headroom(span.stop / len(events), "windows this long")
         del linker
-        if links >= _LARGE and kind == "reduced" and not events.arrays.directed:
+        if links >= _LARGE and reduced and not events.directed:
             listed, about = 0, "about"
-            for batch, done in stream_links(events, rule, kind, space):
+            for batch, done in _stream_links(events, rule, reduced, space):
                 listed += len(batch)
                 links = listed * len(events) // done
                 if listed >= _LARGE:
                     break
     if links >= _LARGE:
-        shrink = kind == "all" and not events.arrays.directed
+        shrink = not reduced and not events.directed
         tell = space.monitor.warn if links >= _ENORMOUS else space.monitor.note
         tell(
             f"the event graph has {about} {links:,} links, some {format_size(24 * links)} as text; "

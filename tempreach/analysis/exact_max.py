@@ -9,28 +9,30 @@ import sys
 from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.analysis.component import visit_nodes
-from tempreach.core.exact.tracing import ROOTS_PER_TRACE, Bounder
+from tempreach.core.exact.tracing import ROOTS_PER_TRACE, Bounder, Positions
 from tempreach.core.sketch import SketchShape
-from tempreach.engine.members import Members, count_components, find_members, roots_among
-from tempreach.engine.plan import Plan, make_plan
-from tempreach.engine.size_columns import Columns, SizeLayout
-from tempreach.engine.sizer import Sizer
+from tempreach.engine.members import Members, count_components, find_members
+from tempreach.engine.recording import Recording
+from tempreach.engine.size_columns import SizeLayout
+from tempreach.engine.sizer import Parked, Sizer
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
 from tempreach.options.questions import CertaintyOptions, CountOptions, SizeOptions, WaitLimits
+from tempreach.runtime.columns import Column
+from tempreach.runtime.sizes import MIB
 from tempreach.runtime.workspace import Workspace
 
-_CANDIDATE = np.dtype([(name, np.uint32) for name in ("position", "estimate", "bound")])
+_CANDIDATE = np.dtype([(name, np.int64) for name in ("position", "estimate", "bound")])
 # Rounds are sized without regard to threads, so that `checked` does not depend on them.
 _FIRST_ROUND, _LARGEST_ROUND = 2 * ROOTS_PER_TRACE, 256 * ROOTS_PER_TRACE
 _WORTH_NEW_BOUNDS = 8 * ROOTS_PER_TRACE
+_TRACERS_PER_READING = 8
 
 
 @dataclass
@@ -53,20 +55,17 @@ def exact_max(
 ) -> tuple[ResultTable, Members]:
     """One row, and the winner's component. `counting` has one measure."""
     sizer = Sizer(events, SizeOptions((direction,), counting), space)
-    rule = sizer.rule(waiting)
-    plan = make_plan(events.oriented(direction, space), rule, space)
+    plan = sizer.plan(direction, sizer.rule(waiting))
+    recording, sizes = Recording(plan.traversal), sizer.new_parked()
+    sizer.run(plan, [sizes.add], [recording.add])
     (measure,) = counting.measures
-    winner = find_largest(plan, sizer.sizes(plan), measure, sizer.layout, search, space)
-    positions = np.array([winner.position][: len(events)], np.uint32)
-    members = winner.members or find_members(plan, roots_among(positions), space)
+    winner = find_largest(recording, sizes, measure, sizer.layout, search, space)
+    positions = np.array([winner.position][: len(events)], np.int64)
+    members = winner.members or find_members(recording, positions)
 
     visits = visit_nodes(events, members, space)
     reached = visits.counts > 0
-    lifetime = 0
-    if members.count:
-        ends = events.arrays.ends
-        last = max(int(ends[numbers].max()) for numbers in members.numbers(space))
-        lifetime = last - int(visits.first_departures[reached].min())
+    lifetime = visits.last_end - int(visits.first_departures.min()) if members.count else 0
     found = pl.DataFrame(
         {
             f"{direction}_events": [members.count],
@@ -76,37 +75,36 @@ def exact_max(
             "checked": [winner.checked],
         }
     )
-    row = events.describe(plan.view.numbers(positions))
+    row = events.rows.origin.columns(plan.traversal.rows_at(positions))
     return sizer.with_effort(ResultTable.of(row.hstack(found.head(len(row))))), members
 
 
 def find_largest(
-    plan: Plan,
-    sizes: Columns,
+    recording: Recording,
+    sizes: Parked,
     measure: str,
     layout: SizeLayout,
     search: CertaintyOptions,
     space: Workspace,
 ) -> Winner:
-    """`sizes` come from a sweep of the plan."""
-    by_position = plan.view.by_position(sizes[measure])
+    """`sizes` come from the pass that was recorded."""
+    estimates, count = sizes.columns[measure], len(sizes)
     for shape in layout.shapes:
         if shape.measure == measure and shape.precision:
             # Any sketched component is larger than every listed one.
-            sketched = plan.view.by_position(sizes[shape.flag_name])
-            if (first := highest(by_position, space, sketched)).size:
-                return _CandidateSearch(plan, by_position, sketched, shape, search, space).run(
-                    first.position
-                )
-    return highest(by_position, space)
+            sketched = sizes.columns[shape.flag_name]
+            if (first := _highest(estimates, count, space, sketched)).size:
+                finder = _CandidateSearch(recording, estimates, sketched, shape, search, space)
+                return finder.run(first.position)
+    return _highest(estimates, count, space)
 
 
-def highest(
-    by_position: NDArray[Any], space: Workspace, among: NDArray[np.bool_] | None = None
+def _highest(
+    by_position: Column, count: int, space: Workspace, among: Column | None = None
 ) -> Winner:
     """Among equals the last position, which is the one that may precede the others."""
     winner = Winner(0, 0)
-    for span in space.batches.spans(len(by_position)):
+    for span in space.batches.spans(count):
         values = (by_position[span] if among is None else by_position[span] * among[span])[::-1]
         if (size := int(values.max())) >= winner.size:
             winner = Winner(span.stop - 1 - int(np.argmax(values == size)), size)
@@ -129,23 +127,27 @@ def chance_of_underestimate(estimate: int, size: int, shape: SketchShape) -> flo
 class _CandidateSearch:
     def __init__(
         self,
-        plan: Plan,
-        estimates: NDArray[Any],
-        sketched: NDArray[np.bool_],
+        recording: Recording,
+        estimates: Column,
+        sketched: Column,
         shape: SketchShape,
         search: CertaintyOptions,
         space: Workspace,
     ) -> None:
-        self._plan, self._estimates, self._shape = plan, estimates, shape
+        self._recording, self._estimates, self._shape = recording, estimates, shape
         self._sketched, self._search, self._space = sketched, search, space
         self._by_nodes = shape.measure == "nodes"
 
     def run(self, first: int) -> Winner:
-        plan, space = self._plan, self._space
-        scans = space.threads.count * 8 * (plan.variables + plan.view.nodes)
-        space.memory.require(scans, "counting candidates exactly")
+        recording, space = self._recording, self._space
+        recording.mark_exactly()
+        tracers = space.threads.count * 8 * (recording.variables + recording.traversal.nodes)
+        space.memory.require(tracers, "counting candidates exactly")
+        # Several tracers can share one reading of the steps, if their tables are small.
+        spare = min(space.memory.available() // 2, 64 * MIB)
+        self._tracers = min(max(spare // tracers, 1), _TRACERS_PER_READING)
         self._winner = Winner(first, 0, checked=0)
-        self._count(np.array([first], np.uint32))
+        self._count(np.array([first], np.int64))
         rivals, round_size = self._rivals(), _FIRST_ROUND
         left = self._due(rivals)
         with space.monitor.phase("checking", left, "candidates") as advance:
@@ -174,35 +176,40 @@ class _CandidateSearch:
         limit = self._search.miss_probability
         return bisect_left(range(len(rivals)), True, key=lambda i: self._risk(rivals, i) <= limit)
 
-    def _count(self, positions: NDArray[np.uint32]) -> None:
-        """Neighbours in time share a scan, because their components overlap the most."""
+    def _count(self, positions: Positions) -> None:
+        """Neighbours in time share a trace, because their components overlap the most."""
 
         def count(span: slice) -> NDArray[np.int64]:
-            return count_components(self._plan, positions[span], self._by_nodes, self._space)
+            return count_components(self._recording, positions[span], self._by_nodes)
 
-        spans = self._space.batches.spans(len(positions), ROOTS_PER_TRACE)
+        each = -(-len(positions) // ROOTS_PER_TRACE // self._space.threads.count)
+        spans = self._space.batches.spans(
+            len(positions), min(each, self._tracers) * ROOTS_PER_TRACE
+        )
         sizes = np.concatenate(list(self._space.threads.map(count, spans)))
         self._winner.checked += len(positions)
-        if (best := highest(sizes, self._space)).size > self._winner.size:
+        if (best := _highest(sizes, len(sizes), self._space)).size > self._winner.size:
             self._winner = Winner(int(positions[best.position]), best.size, 0, self._winner.checked)
 
     def _rivals(self, among: NDArray[np.void] | None = None) -> NDArray[np.void]:
         """The events that bounds from the winner's component do not rule out, best first."""
-        plan, space, winner = self._plan, self._space, self._winner
-        root = np.array([winner.position], np.uint32)
-        winner.members = find_members(plan, roots_among(root), space)
-        bounder = Bounder(plan.view, plan.variables, self._by_nodes, winner.members.bitmap)
-        parts = []
-        for chunk in plan.chunks:
-            bounds = bounder.run(chunk.steps, chunk.report_count)
-            estimates = self._estimates[chunk.reports]
-            open_ = np.flatnonzero((bounds >= self._to_win) & self._sketched[chunk.reports])
+        recording, space, winner = self._recording, self._space, self._winner
+        winner.members = find_members(recording, np.array([winner.position], np.int64))
+        nodes, bitmap = recording.traversal.nodes, winner.members.bitmap
+        bounder = Bounder(nodes, recording.variables, self._by_nodes, bitmap)
+        parts = [np.empty(0, _CANDIDATE)]
+        for chunk in recording.chunks:
+            block, reports = recording.block(chunk, self._by_nodes), chunk.reports
+            bounds = bounder.run(block, recording.steps(chunk), reports.stop - reports.start)
+            if not len(open_ := np.flatnonzero(bounds >= self._to_win)):
+                continue
+            open_ = open_[self._sketched[reports][open_] != 0]
+            estimates = self._estimates[reports]
             part = np.empty(len(open_), _CANDIDATE)
             part["position"] = open_ + chunk.reports.start
             part["estimate"], part["bound"] = estimates[open_], bounds[open_]
             parts.append(part)
-            space.spills.trim()
-        space.memory.require(48 * sum(map(len, parts)), "the list of candidates")
+        space.memory.require(80 * sum(map(len, parts)), "the list of candidates")
         rivals = np.concatenate(parts)
         if among is None:
             rivals = rivals[rivals["position"] != winner.position]

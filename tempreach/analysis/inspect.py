@@ -7,7 +7,9 @@ import numpy as np
 import polars as pl
 
 from tempreach.analysis.event_graph import wait_quantiles
-from tempreach.engine.plan import make_plan
+from tempreach.core.base.events import Rule
+from tempreach.engine.passes import observe
+from tempreach.engine.plan import Chunk
 from tempreach.engine.sizer import Sizer
 from tempreach.engine.slicing import Piece, bounded
 from tempreach.model.assumptions import assumptions_of
@@ -28,32 +30,28 @@ def inspect(
     sizer = Sizer(events, SizeOptions(counting=counting), space)
     rule = sizer.rule(waiting)
     waits = clock.durations(np.array(wait_quantiles(events, rule.min_wait, _QUANTILES, space), int))
-    extent = pl.DataFrame({"time": clock.times(np.array(events.extent(space)))})
+    extent = pl.DataFrame({"time": clock.times(np.array(events.extent))})
     first, last = (row["time"] if len(events) else None for row in _as_json(extent))
 
-    plan = make_plan(events.oriented("out", space), rule, space)
-    pieces = [bounded(Piece(shape, 0, shape.width), plan) for shape in sizer.layout.shapes]
-    results = space.arrays.would_hold(24 * len(events))
-    in_use = space.memory.limit - space.memory.available() + results + 8 * plan.variables
+    peak, memory = _needs_of_estimate(sizer, rule)
     return {
         "read_as": origin.summary,
         "assumptions": assumptions_of(events, [waiting]),
         "layout": origin.layout,
         "first_rows": _as_json(origin.columns(slice(0, min(_FIRST_ROWS, events.row_count)))),
-        **events.counts(space),
+        **events.counts(),
         "dropped_rows": origin.dropped,
-        "directed": events.arrays.directed,
-        "self_loops": _self_loops(events, space),
-        "tied_events": _tied_events(events, space),
-        "same_instant_share": same_instant_share(events, space),
+        "directed": events.rows.directed,
+        **_loops_and_ties(events, space),
+        "same_instant_share": same_instant_share(events),
         "first_time": first,
         "last_time": last,
         "wait_quantiles": dict(zip(map(str, _QUANTILES), waits.tolist(), strict=False)),
         "estimate": {
             "dt": str(waiting.dt),
             "precision": counting.precision,
-            "peak_components": plan.peak,
-            "memory_bytes": in_use + sum(piece.memory for piece in pieces),
+            "peak_components": peak,
+            "memory_bytes": memory,
         },
     }
 
@@ -62,25 +60,32 @@ def _as_json(frame: pl.DataFrame) -> list[dict[str, Any]]:
     return list(json.loads(frame.write_json()))
 
 
-def _self_loops(events: Events, space: Workspace) -> int:
-    arrays = events.arrays
-    alone = None if arrays.set_offsets is None else np.diff(arrays.set_offsets) == 1
+def _needs_of_estimate(sizer: Sizer, rule: Rule) -> tuple[int, int]:
+    """The most components alive at once, and a bound on the memory of one pass."""
+    memory, plan_bytes = sizer.space.memory, 0
 
-    def count(span: slice) -> int:
-        loops = arrays.source[span] == arrays.target[span]
-        return int(np.count_nonzero(loops if alone is None else loops & alone[arrays.source[span]]))
+    def note(chunk: Chunk) -> int:
+        nonlocal plan_bytes
+        plan_bytes = max(plan_bytes, chunk.plan_bytes + 8 * chunk.variables)
+        return 0
 
-    return sum(space.batches.each_span(len(events), count))
+    peak = observe(sizer.plan("out", rule), [note]).peak_components
+    pieces = [bounded(Piece(shape, 0, shape.width), peak) for shape in sizer.layout.shapes]
+    in_use = memory.limit - memory.available()
+    return peak, in_use + plan_bytes + sum(piece.memory for piece in pieces)
 
 
-def _tied_events(events: Events, space: Workspace) -> int:
-    """Events that start at the same time as another."""
-    start = events.arrays.start
+def _loops_and_ties(events: Events, space: Workspace) -> dict[str, int]:
+    """Ties are events that start at the same time as another."""
+    sets = events.rows.sets
+    alone = None if sets is None else np.diff(sets.offsets) == 1
 
-    def count(span: slice) -> int:
-        low = max(span.start - 1, 0)
-        equal = np.diff(start[low : span.stop + 1]) == 0
+    def count(number: int) -> tuple[int, int]:
+        block = events.order.block(number)
+        loops = block.source == block.target
+        equal = block.start[1:] == block.start[:-1]
         tied = np.append(equal, False) | np.insert(equal, 0, False)
-        return int(np.count_nonzero(tied[span.start - low : span.stop - low]))
+        return int((loops if alone is None else loops & alone[block.source]).sum()), int(tied.sum())
 
-    return sum(space.batches.each_span(len(events), count))
+    counts = list(space.threads.map(count, range(len(events.order.places))))
+    return {"self_loops": sum(c[0] for c in counts), "tied_events": sum(c[1] for c in counts)}

@@ -6,6 +6,7 @@ from shlex import quote
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from tempreach.errors import DataError
 from tempreach.io.read.convert.matching import matched
@@ -64,8 +65,8 @@ def _not_found(rows: Rows, text: str, flag: str) -> DataError:
     )
 
 
-def event_numbers(events: Events, rows: Sequence[int]) -> Ids:
-    """The events of these values of the `row` column."""
+def row_indexes(events: Events, rows: Sequence[int]) -> NDArray[np.int64]:
+    """The indexes of these values of the `row` column."""
 
     def row_at(index: int) -> int:
         return int(events.rows.origin.row_numbers(slice(index, index + 1))[0])
@@ -82,5 +83,4 @@ def event_numbers(events: Events, rows: Sequence[int]) -> Ids:
             known = f"run from {row_at(0)} to {row_at(count - 1)}" if count else "are none"
             raise DataError(f"--row {row} is not among the usable rows, which {known}")
         indexes.append(index)
-    found = np.array(indexes, np.uint32)
-    return found if events.event_of_row is None else events.event_of_row[found]
+    return np.array(indexes, np.int64)

@@ -83,7 +83,7 @@ class EventJob(Job):
             # Planning leaves a core free, so hashing the input there costs no time.
             self._digest = in_background(self._digest).result
 
-        counts = events.counts(self.space)
+        counts = events.counts()
         self.metadata["input"] = counts
         self.summary |= counts | {"dropped_rows": rows.origin.dropped, "layout": rows.origin.layout}
         self.summary["assumptions"] = assumptions = assumptions_of(events, waits)

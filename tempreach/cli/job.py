@@ -86,7 +86,7 @@ class Job:
         self._resources = lambda: {
             "threads": self.space.threads.count,
             "memory_limit_bytes": self.space.memory.limit,
-            "spilled_bytes": self.space.spills.bytes,
+            "spilled_bytes": self.space.spills.peak_bytes,
         }
         # The libraries size their pools on import, and know nothing of allocations.
         for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "ARROW_IO_THREADS"):

@@ -38,7 +38,11 @@ class Console(Monitor):
                 yield advance
         finally:
             self._depth -= 1
-            self.seconds[name] += time.perf_counter() - began  # type: ignore[assignment]
+            self.spent(name, time.perf_counter() - began)
+
+    def spent(self, name: str, seconds: float) -> None:
+        with self._lock:
+            self.seconds[name] += seconds  # type: ignore[assignment]
 
     def note(self, message: str) -> None:
         self.messages.append(message)

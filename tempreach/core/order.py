@@ -1,61 +1,46 @@
-"""Sorting and permuting, one batch at a time."""
-
-from typing import Any
+"""Packing and sorting, one batch at a time."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.base.events import EventView
+from tempreach.core.base.events import EventBlock
 from tempreach.core.base.native import check, lib, pointer
 
-Ids = NDArray[np.uint32]
-Keys = NDArray[np.int64]
+Integers = NDArray[np.int64]
+Frames = NDArray[np.void]
+
+FRAME_VALUES: int = lib.TR_FRAME_VALUES
+_FRAME = np.dtype([("least", np.int64), ("first_word", np.uint32), ("width", np.uint32)])
 
 
-def take_window(values: NDArray[Any], window: slice, index: Ids, out: NDArray[Any]) -> None:
-    bounds = (window.start, window.stop)
-    lib.tr_take(pointer(values), values.itemsize, *bounds, pointer(index), len(index), pointer(out))
+def pack(values: Integers) -> tuple[Frames, NDArray[np.uint8]]:
+    """See `tr_pack`."""
+    frames = np.empty(-(-len(values) // FRAME_VALUES) + 1, _FRAME)
+    words = np.empty(len(values) + 1, np.uint64)
+    lib.tr_pack(pointer(values), len(values), pointer(frames), pointer(words))
+    return frames, words[: frames.item(-1)[1] + 1].view(np.uint8)
 
 
-def put_window(values: Ids, window: slice, index: Ids, out: Ids) -> None:
-    lib.tr_put(pointer(values), window.start, window.stop, pointer(index), len(index), pointer(out))
+def packed_span(frames: Frames, low: int, high: int) -> slice:
+    """The bytes that `unpack` needs for the values from `low` to `high`."""
+    first, stop = frames.item(low // FRAME_VALUES), frames.item(-(-high // FRAME_VALUES))
+    return slice(8 * first[1], 8 * stop[1] + 8)
 
 
-def partition(
-    keys: Keys,
-    span: slice,
-    splitters: Keys,
-    cursors: Keys,
-    out_keys: Keys | None = None,
-    out_rows: Ids | None = None,
-) -> None:
-    lib.tr_partition(
-        pointer(keys[span]),
-        span.stop - span.start,
-        span.start,
-        pointer(splitters),
-        len(splitters),
-        *map(pointer, (cursors, out_keys, out_rows)),
-    )
+def unpack(frames: Frames, data: NDArray[np.uint8], low: int, out: Integers) -> None:
+    frame, skip = divmod(low, FRAME_VALUES)
+    lib.tr_unpack(pointer(frames[frame:]), pointer(data), skip, len(out), pointer(out))
 
 
-def sort(keys: Keys, rows: Ids) -> None:
-    check(lib.tr_sort(pointer(keys), pointer(rows), len(keys)))
-
-
-def sort_in_place(keys: Keys) -> Ids:
+def sort_in_place(keys: Integers) -> NDArray[np.uint32]:
     """Returns where each key came from. Equal keys keep their order."""
     origins = np.arange(len(keys), dtype=np.uint32)
-    sort(keys, origins)
+    check(lib.tr_sort(pointer(keys), pointer(origins), len(keys)))
     return origins
 
 
-def is_canonical(events: EventView, span: slice, keep_duplicates: bool) -> bool:
-    return bool(lib.tr_is_canonical(events.struct, span.start, span.stop, keep_duplicates))
-
-
-def order_ties(events: EventView, span: slice) -> tuple[Ids, NDArray[np.bool_]]:
-    order = np.empty(span.stop - span.start, np.uint32)
-    repeats = np.empty(len(order), np.bool_)
-    check(lib.tr_order_ties(events.struct, span.start, span.stop, pointer(order), pointer(repeats)))
+def order_ties(block: EventBlock) -> tuple[NDArray[np.uint32], NDArray[np.bool_]]:
+    """See `tr_order_ties`."""
+    order, repeats = np.empty(len(block), np.uint32), np.empty(len(block), np.bool_)
+    check(lib.tr_order_ties(block.struct, pointer(order), pointer(repeats)))
     return order, repeats

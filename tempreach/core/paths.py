@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.base.events import EventView, Rule
+from tempreach.core.base.events import EventBlock, Rule
 from tempreach.core.base.native import check, ffi, lib, owned, pointer, view
 
 MOST_SOURCES: int = lib.TR_MOST_PATH_SOURCES
@@ -40,13 +40,13 @@ def new_columns(rows: int) -> Columns:
     return {name: np.empty(rows, dtype) for name, dtype in _COLUMN_TYPES.items()}
 
 
-def search_bytes(events: EventView, sources: int) -> int:
+def search_bytes(events: EventBlock, sources: int) -> int:
     """About what a search needs once it has reached every node."""
     return int(lib.tr_search_bytes(events.struct, sources))
 
 
 class PathSearch:
-    def __init__(self, events: EventView, rule: Rule, query: Query, budget: int) -> None:
+    def __init__(self, events: EventBlock, rule: Rule, query: Query, budget: int) -> None:
         self._events, self.query = events, query
         fields = query._asdict() | {
             "sources": pointer(query.sources),
@@ -77,17 +77,17 @@ class PathSearch:
         ffi.release(self._handle)
 
 
-def count_exits(events: EventView) -> int:
+def count_exits(events: EventBlock) -> int:
     """An event has an exit at each node that it leaves."""
     return int(lib.tr_count_exits(events.struct))
 
 
-def region_finder_bytes(events: EventView, exits: int) -> int:
+def region_finder_bytes(events: EventBlock, exits: int) -> int:
     return int(lib.tr_region_finder_bytes(events.struct, exits))
 
 
 class RegionFinder:
-    def __init__(self, events: EventView, rule: Rule, lasting: bool) -> None:
+    def __init__(self, events: EventBlock, rule: Rule, lasting: bool) -> None:
         self._events = events
         handle = lib.tr_region_finder_new(events.struct, rule.struct, lasting)
         self._handle = owned(handle, lib.tr_region_finder_free)

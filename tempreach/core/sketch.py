@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.base.events import EventView, Rule
+from tempreach.core.base.events import EventBlock, Hashes, Rule
 from tempreach.core.base.native import check, ffi, lib, owned, pointer
 from tempreach.core.plan import NodeQuery, Steps
 from tempreach.errors import UsageError
@@ -22,6 +22,8 @@ SLICE_UNIT = 64
 #: Set on a tally that is the exact size of a listed component.
 LISTED = np.uint64(1 << 63)
 
+#: The usual 1.04 is a limit for many registers (Flajolet et al., 2007, theorem 1).
+_ERROR_FACTORS = {4: 1.106, 5: 1.070, 6: 1.054}
 _MEASURES = {"events": lib.TR_EVENTS, "nodes": lib.TR_NODES, "reached": lib.TR_REACHED_NODES}
 _KERNELS = {"avx512": lib.TR_AVX512, "avx2": lib.TR_AVX2, "portable": lib.TR_PORTABLE}
 
@@ -51,6 +53,8 @@ class SketchShape:
     cutoff: int
     universe: int
     seed: int = 0
+    #: Whether estimates stop at the universe. Stored parts of format 1 do not say, and all did.
+    clamped: bool = True
 
     @property
     def width(self) -> int:
@@ -62,7 +66,8 @@ class SketchShape:
     @property
     def relative_error(self) -> float:
         """The standard error of sizes that are not exact."""
-        return 1.04 / math.sqrt(self.width) if self.precision else 0.0
+        factor = _ERROR_FACTORS.get(self.precision, 1.04)
+        return factor / math.sqrt(self.width) if self.precision else 0.0
 
     @property
     def struct(self) -> Any:
@@ -81,6 +86,10 @@ class Operations:
     def __init__(self) -> None:
         self.handle = owned(lib.tr_operations_new(), lib.tr_operations_free)
 
+    @property
+    def nbytes(self) -> int:
+        return int(lib.tr_operations_bytes(self.handle))
+
 
 class CounterUsage(NamedTuple):
     sketches: int
@@ -90,18 +99,18 @@ class CounterUsage(NamedTuple):
 
 
 class Counter:
-    def __init__(self, events: EventView, shape: SketchShape, variables: int) -> None:
-        self._events = events
-        handle = lib.tr_counter_new(events.struct, shape.struct, variables)
-        self._handle = owned(handle, lib.tr_counter_free)
+    def __init__(self, shape: SketchShape) -> None:
+        self._handle = owned(lib.tr_counter_new(shape.struct), lib.tr_counter_free)
 
-    def run(self, steps: Steps, reports: int, operations: Operations) -> Tallies:
+    def evict(self, variables: NDArray[np.uint32]) -> None:
+        lib.tr_counter_evict(self._handle, pointer(variables), len(variables))
+
+    def run(
+        self, block: EventBlock, variables: int, steps: Steps, reports: int, operations: Operations
+    ) -> Tallies:
         tallies = np.empty(reports, np.uint64)
-        check(
-            lib.tr_counter_run(
-                self._handle, pointer(steps), len(steps), operations.handle, pointer(tallies)
-            )
-        )
+        given = (block.struct, variables, pointer(steps), len(steps))
+        check(lib.tr_counter_run(self._handle, *given, operations.handle, pointer(tallies)))
         return tallies
 
     @property
@@ -111,65 +120,69 @@ class Counter:
 
 
 class Slice:
-    def __init__(self, shape: SketchShape, offset: int, width: int, sketches: int) -> None:
-        handle = lib.tr_slice_new(shape.struct, offset, width, sketches, _KERNELS[chosen_kernel()])
+    def __init__(
+        self, shape: SketchShape, node_hashes: Hashes | None, offset: int, width: int
+    ) -> None:
+        kernel = _KERNELS[chosen_kernel()]
+        handle = lib.tr_slice_new(shape.struct, pointer(node_hashes), offset, width, kernel)
         self._handle = owned(handle, lib.tr_slice_free)
 
     def run(self, operations: Operations, tallies: Tallies) -> None:
-        lib.tr_slice_run(self._handle, operations.handle, pointer(tallies))
+        check(lib.tr_slice_run(self._handle, operations.handle, pointer(tallies)))
 
 
 class Estimator:
     def __init__(self, shape: SketchShape) -> None:
         self._handle = owned(lib.tr_estimator_new(shape.struct), lib.tr_estimator_free)
 
-    def sizes(self, tallies: Tallies) -> NDArray[np.uint32]:
-        sizes = np.empty(len(tallies), np.uint32)
+    def sizes(self, tallies: Tallies) -> NDArray[np.int64]:
+        sizes = np.empty(len(tallies), np.int64)
         lib.tr_estimate(self._handle, pointer(tallies), len(tallies), pointer(sizes))
         return sizes
 
 
 class Lifetimes:
-    def __init__(self, events: EventView, variables: int) -> None:
-        self._events = events
-        self._latest = np.empty(variables, np.int64)
+    def __init__(self) -> None:
+        self._latest = np.empty(0, np.int64)
 
-    def run(self, steps: Steps, reports: slice) -> NDArray[np.int64]:
-        lifetimes = np.empty(reports.stop - reports.start, np.int64)
-        lib.tr_lifetimes(
-            self._events.struct,
-            pointer(steps),
-            len(steps),
-            reports.start,
-            pointer(self._latest),
-            pointer(lifetimes),
-        )
+    @property
+    def nbytes(self) -> int:
+        return self._latest.nbytes
+
+    def run(
+        self, block: EventBlock, variables: int, steps: Steps, positions: slice
+    ) -> NDArray[np.int64]:
+        """`positions` are those of the block that the steps report."""
+        if variables > len(self._latest):
+            self._latest.resize(variables + variables // 4, refcheck=False)
+        lifetimes = np.empty(positions.stop - positions.start, np.int64)
+        arrays = (pointer(self._latest), pointer(lifetimes))
+        lib.tr_lifetimes(block.struct, pointer(steps), len(steps), positions.start, *arrays)
         return lifetimes
 
 
 class Contacts:
     """Adds to `sums` as `add_weighted` does; see `tr_contacts`."""
 
-    def __init__(self, events: EventView, rule: Rule, node_query: NodeQuery, sums: Tallies) -> None:
-        self._events, self._sums = events, sums
-        handle = lib.tr_contacts_new(events.struct, rule.struct, node_query.struct)
+    def __init__(self, empty: EventBlock, rule: Rule, node_query: NodeQuery, sums: Tallies) -> None:
+        self._sums = sums
+        handle = lib.tr_contacts_new(empty.struct, rule.struct, node_query.struct)
         self._handle = owned(handle, lib.tr_contacts_free)
 
-    def add(self, steps: Steps, sizes: NDArray[np.uint32]) -> None:
+    def add(self, block: EventBlock, steps: Steps, sizes: NDArray[np.int64]) -> None:
         arrays = (pointer(sizes), pointer(self._sums))
-        check(lib.tr_contacts_add(self._handle, pointer(steps), len(steps), *arrays))
+        check(lib.tr_contacts_add(self._handle, block.struct, pointer(steps), len(steps), *arrays))
 
     def finish(self) -> None:
         lib.tr_contacts_finish(self._handle, pointer(self._sums))
 
 
-def add_moments(values: NDArray[Any], lanes: Sequence[Tallies]) -> None:
-    wide = np.ascontiguousarray(values, np.int64)
-    lib.tr_add_moments(pointer(wide), len(wide), len(lanes) // 3, list(map(pointer, lanes)))
+def add_moments(values: NDArray[np.int64], lanes: Sequence[NDArray[Any]]) -> None:
+    lib.tr_add_moments(pointer(values), len(values), len(lanes) // 3, list(map(pointer, lanes)))
 
 
 def finish_moments(
-    lanes: Sequence[Tallies], runs: int
+    lanes: Sequence[NDArray[Any]], runs: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     means, deviations = np.empty((2, len(lanes[0])))
     lib.tr_finish_moments(

@@ -1,73 +1,66 @@
-"""Exact components of chosen roots, by tracing a plan."""
+"""Exact components of chosen roots, by tracing a recorded plan."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.base.events import EventView
-from tempreach.core.exact.tracing import Bitmap, Positions, Tracer
-from tempreach.engine.plan import Plan
-from tempreach.model.rows import Ids
-from tempreach.runtime.workspace import Workspace
-
-#: The ascending positions of the roots within a range of positions.
-RootsIn = Callable[[slice], Positions]
-
-
-def roots_among(positions: Positions) -> RootsIn:
-    """For positions in ascending order."""
-
-    def within(span: slice) -> Positions:
-        low, high = np.searchsorted(positions, [span.start, span.stop])
-        return positions[low:high]
-
-    return within
+from tempreach.core.exact.tracing import ROOTS_PER_TRACE, Bitmap, Positions, Tracer
+from tempreach.engine.recording import Recording
+from tempreach.model.traversal import Traversal
 
 
 @dataclass(frozen=True)
 class Members:
-    view: EventView
+    traversal: Traversal
+    #: By position.
     bitmap: Bitmap
     count: int
 
-    def numbers(self, space: Workspace) -> Iterator[Ids]:
-        """The members' canonical numbers, in batches."""
-        for span in space.batches.spans(len(self.bitmap), space.batches.rows // 8):
-            if self.bitmap[span].any():
-                flags = np.unpackbits(self.bitmap[span], bitorder="little").view(np.bool_)
-                yield self.view.numbers((np.flatnonzero(flags) + 8 * span.start).astype(np.uint32))
+    def by_block(self) -> Iterator[tuple[int, NDArray[np.bool_]]]:
+        """The number of each block that has members, and a flag for each of its positions."""
+        blocks = range(self.traversal.block_count)
+        bounds = [*map(self.traversal.first_position, blocks), len(self.traversal)]
+        for number in blocks:
+            low, high = bounds[number : number + 2]
+            if (bits := self.bitmap[low // 8 : high // 8 + 1]).any():
+                flags = np.unpackbits(bits, bitorder="little").view(np.bool_)
+                yield number, flags[low % 8 : low % 8 + high - low]
 
 
-def find_members(plan: Plan, roots_in: RootsIn, space: Workspace) -> Members:
-    """The union of the roots' components."""
-    size = len(plan.view) // 8 + 1
-    space.memory.require(size + 8 * plan.variables, "following a component")
+def find_members(recording: Recording, roots: Positions) -> Members:
+    """The union of the components of ascending positions."""
+    traversal = recording.traversal
+    size = len(traversal) // 8 + 1
+    traversal.space.memory.require(size + 8 * recording.variables, "following a component")
     bitmap = np.zeros(size, np.uint8)
-    tracer = Tracer(plan.view, plan.variables, members=bitmap)
-    for chunk in reversed(plan.chunks):
-        roots = roots_in(chunk.reports)
-        if len(roots) or not tracer.is_idle:
-            tracer.run(chunk.steps, chunk.reports.stop, roots, -1)
-        space.spills.trim()
-    return Members(plan.view, bitmap, int(tracer.sizes()[0]))
+    tracer = Tracer(traversal.nodes, recording.variables, members=bitmap)
+    for chunk in reversed(recording.chunks):
+        own = roots[_within(roots, chunk.reports)]
+        if len(own) or not tracer.is_idle:
+            block, steps = recording.block(chunk, False), recording.steps(chunk)
+            tracer.run(block, steps, chunk.reports.stop, own, -1)
+    return Members(traversal, bitmap, int(tracer.sizes()[0]))
 
 
-def count_components(
-    plan: Plan, positions: Positions, by_nodes: bool, space: Workspace
-) -> NDArray[np.int64]:
-    """The size of each root's own component, for ascending positions that fit in one trace."""
-    tracer, roots_in, waiting = (
-        Tracer(plan.view, plan.variables, by_nodes),
-        roots_among(positions),
-        len(positions),
-    )
-    for chunk in reversed(plan.chunks):
-        if tracer.is_idle and not (waiting and positions[waiting - 1] >= chunk.reports.start):
+def count_components(recording: Recording, roots: Positions, by_nodes: bool) -> NDArray[np.int64]:
+    """The size of each root's own component, for ascending positions.
+
+    Each group of `ROOTS_PER_TRACE` takes a tracer, and all of them share one reading of the steps.
+    """
+    groups = [roots[low : low + ROOTS_PER_TRACE] for low in range(0, len(roots), ROOTS_PER_TRACE)]
+    tracers = [Tracer(recording.traversal.nodes, recording.variables, by_nodes) for _ in groups]
+    for chunk in reversed(recording.chunks):
+        has_roots = _within(roots, chunk.reports)
+        if has_roots.start == has_roots.stop and all(tracer.is_idle for tracer in tracers):
             continue
-        roots = roots_in(chunk.reports)
-        waiting -= len(roots)
-        tracer.run(chunk.steps, chunk.reports.stop, roots, waiting)
-        space.spills.trim()
-    return tracer.sizes()[: len(positions)]
+        block, steps = recording.block(chunk, by_nodes), recording.steps(chunk)
+        for group, tracer in zip(groups, tracers, strict=True):
+            own = _within(group, chunk.reports)
+            tracer.run(block, steps, chunk.reports.stop, group[own], own.start)
+    return np.concatenate([tracer.sizes() for tracer in tracers])[: len(roots)]
+
+
+def _within(roots: Positions, reports: slice) -> slice:
+    return slice(*np.searchsorted(roots, [reports.start, reports.stop]).tolist())

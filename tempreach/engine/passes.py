@@ -1,36 +1,38 @@
-"""Running a plan over pieces of sketches, with all stages overlapped."""
+"""Running a plan, with all stages overlapped.
+
+How many sketches will be alive at once is not known in advance, so the first pass simply tries. If
+it outgrows the memory, it is given up. Cheap passes without sketches then measure what is needed,
+and the sketches are swept a few bytes at a time. Nobody gets a chunk twice, or other numbers.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.sketch import (
-    Counter,
-    Estimator,
-    Lifetimes,
-    Operations,
-    SketchShape,
-    Slice,
-    Tallies,
-    chosen_kernel,
-)
-from tempreach.engine.plan import Chunk, Plan
-from tempreach.engine.slicing import Piece, into_passes, share
+from tempreach.core.sketch import Estimator, SketchShape, Tallies, chosen_kernel
+from tempreach.engine.budget import Budget, Outgrown
+from tempreach.engine.pieces import PieceRun
+from tempreach.engine.plan import PLANNER_BYTES_PER_NODE, Chunk, Plan
+from tempreach.engine.slicing import Piece, bounded, into_passes, share
+from tempreach.errors import ResourceError
 from tempreach.options.questions import WHOLE, Shard
-from tempreach.runtime.pipeline import DEPTH, Pipeline, Stage
+from tempreach.runtime.columns import PackedColumn
+from tempreach.runtime.pipeline import Pipeline
 from tempreach.runtime.workspace import Workspace
 
-#: Takes a measure's values for a chunk's reports. Each measure's calls come in order.
+#: Takes the values of one name for a chunk's reports. Each name's calls come in order.
 Sink = Callable[[str, Chunk, NDArray[Any]], None]
+#: Sees every chunk once, in order, and returns the memory that it holds.
+Observer = Callable[[Chunk], int]
 
 
 @dataclass
 class Effort:
-    """What sweeps have cost so far."""
+    """What passes have cost so far."""
 
     peak_components: int = 0
     peak_sketches: int = 0
@@ -46,135 +48,183 @@ class Effort:
 def run_sizes(
     plan: Plan,
     shapes: Sequence[SketchShape],
-    lifetime: bool,
     sink: Sink,
-    space: Workspace,
+    observers: Sequence[Observer],
     effort: Effort,
-    reserved: int = 0,
 ) -> None:
-    """Gives the sink sizes, and which are estimates. It may make `reserved` more bytes resident."""
-    estimators = {shape.measure: Estimator(shape) for shape in shapes}
-    partial_sums: dict[str, Tallies] = {}
+    """Gives the sink each measure's sizes, and which of them are estimates."""
+    estimators = {shape.measure: (shape, Estimator(shape)) for shape in shapes}
 
-    def receive(piece: Piece, chunk: Chunk, tallies: Tallies) -> None:
-        measure = piece.shape.measure
-        if piece.offset:
-            tallies += partial_sums[measure][chunk.reports]
-        if piece.offset + piece.width == piece.shape.width:
-            sink(measure, chunk, estimators[measure].sizes(tallies))
-            if piece.shape.precision:
-                sink(piece.shape.flag_name, chunk, piece.shape.is_estimated(tallies))
-            return
-        if measure not in partial_sums:
-            partial_sums.clear()  # a divided measure has its passes to itself
-            partial_sums[measure] = space.arrays.zeros(plan.reports, np.uint64)
-        partial_sums[measure][chunk.reports] = tallies
+    def estimate(measure: str, chunk: Chunk, tallies: Tallies) -> None:
+        shape, estimator = estimators[measure]
+        sink(measure, chunk, estimator.sizes(tallies))
+        if shape.precision:
+            sink(shape.flag_name, chunk, shape.is_estimated(tallies))
 
-    reserved += space.arrays.would_hold(8 * plan.reports)
-    _run(plan, share(shapes, WHOLE), receive, sink if lifetime else None, space, effort, reserved)
+    run_tallies(plan, shapes, WHOLE, estimate, observers, effort)
 
 
 def run_tallies(
     plan: Plan,
     shapes: Sequence[SketchShape],
-    lifetime: bool,
-    sink: Sink,
-    space: Workspace,
-    effort: Effort,
     shard: Shard,
-    reserved: int = 0,
-) -> None:
-    """Gives the sink a shard's tallies, which it must add up: there may be several passes."""
-
-    def receive(piece: Piece, chunk: Chunk, tallies: Tallies) -> None:
-        sink(piece.shape.measure, chunk, tallies)
-
-    _run(plan, share(shapes, shard), receive, sink if lifetime else None, space, effort, reserved)
-
-
-def _run(
-    plan: Plan,
-    pieces: Sequence[Piece],
-    receive: Callable[[Piece, Chunk, Tallies], None],
-    lifetime_sink: Sink | None,
-    space: Workspace,
+    sink: Sink,
+    observers: Sequence[Observer],
     effort: Effort,
-    reserved: int,
 ) -> None:
-    passes = into_passes(pieces, plan, space, reserved + 8 * plan.variables)
-    effort.peak_components = max(effort.peak_components, plan.peak)
-    effort.steps += plan.steps
-    effort.passes = max(effort.passes, len(passes))
-    with space.monitor.phase("sweeping", plan.reports * len(passes)) as advance:
-
-        def tidy(number: int) -> None:
-            advance(plan.chunks[number].report_count)
-            space.spills.trim()
-
-        for group in passes:
-            pipeline = Pipeline()
-            width = sum(piece.width for piece in group)
-            runs = [_PieceRun(plan, piece, partial(receive, piece)) for piece in group]
-            last = [
-                run.join(pipeline, -(-space.threads.count * run.piece.width // width))
-                for run in runs
-            ]
-            if lifetime_sink is not None:
-                last.append(pipeline.add(_lifetime_work(plan, lifetime_sink)))
-                lifetime_sink = None
-            pipeline.add(tidy, last)
-            pipeline.run(len(plan.chunks), space.threads.count)
-            for usage in [run.counter.usage for run in runs]:
-                effort.peak_sketches = max(effort.peak_sketches, usage.sketches)
-                effort.merges += usage.merges
-                effort.copies += usage.copies
-            del runs, last  # before the next pass allocates
+    """Gives the sink the tallies of each measure that the shard has a share of."""
+    _Passes(plan, share(shapes, shard), sink, observers, effort).run()
 
 
-def _lifetime_work(plan: Plan, sink: Sink) -> Callable[[int], None]:
-    lifetimes = Lifetimes(plan.view, plan.variables)
-
-    def work(number: int) -> None:
-        chunk = plan.chunks[number]
-        sink("lifetime", chunk, lifetimes.run(chunk.steps, chunk.reports))
-
-    return work
+def observe(plan: Plan, observers: Sequence[Observer]) -> Effort:
+    """Runs a plan without sketches."""
+    effort = Effort()
+    run_tallies(plan, [], WHOLE, lambda *_: None, observers, effort)
+    return effort
 
 
-class _PieceRun:
-    """A counter, lanes of slices that work side by side on its operations, and their sum."""
+class _Passes:
+    def __init__(
+        self,
+        plan: Plan,
+        pieces: list[Piece],
+        sink: Sink,
+        observers: Sequence[Observer],
+        effort: Effort,
+    ) -> None:
+        self._plan, self._pieces, self._effort = plan, pieces, effort
+        self._space = plan.traversal.space
+        self._room = self._space.memory.room_to_grow()
+        self._totals = {p.shape.measure: _Total(p, sink, self._space) for p in pieces}
+        self._observers = [_Once(observer) for observer in observers]
 
-    def __init__(self, plan: Plan, piece: Piece, receive: Callable[[Chunk, Tallies], None]) -> None:
-        self.piece = piece
-        self.counter = Counter(plan.view, piece.shape, plan.variables)
-        self._chunks = plan.chunks
-        self._receive = receive
-        self._operations = [Operations() for _ in range(DEPTH)]
-        self._tallies: list[list[Tallies]] = [[] for _ in range(DEPTH)]
+    def run(self) -> None:
+        nodes = self._plan.traversal.nodes
+        if (per_node := nodes * PLANNER_BYTES_PER_NODE) > self._room:
+            components = min(len(self._plan), 2 * nodes)
+            raise self._refusal(2 * per_node, components, f"planning over {nodes:,} nodes")
+        try:
+            self._sweep([self._pieces])
+            return
+        except Outgrown:
+            pass  # leaving this block frees the sketches
+        self._sweep(self._measured_passes())
 
-    def join(self, pipeline: Pipeline, lanes: int) -> Stage:
-        counting = pipeline.add(self._count)
-        merging = []
-        for lane in self.piece.split(lanes):
-            slices = [Slice(s.shape, s.offset, s.width, s.sketches) for s in lane.slices()]
-            merging.append(pipeline.add(partial(self._merge, pipeline, slices), [counting]))
-        return pipeline.add(self._sum, merging)
+    def _sweep(self, passes: list[list[Piece]]) -> None:
+        """The pieces of later tries are known to fit."""
+        effort, is_first_try = self._effort, passes[0] is self._pieces
+        name = "sweeping" if self._pieces or self._observers else "measuring the frontier"
+        with self._space.monitor.phase(name, len(self._plan) * len(passes)) as advance:
+            for group in passes:
+                runs = [
+                    PieceRun(piece, self._totals[piece.shape.measure].begin(piece))
+                    for piece in group
+                ]
+                budget, steps = self._pass(runs, self._room if is_first_try else 1 << 62, advance)
+                for usage in [run.counter.usage for run in runs]:
+                    effort.peak_sketches = max(effort.peak_sketches, usage.sketches)
+                    effort.merges += usage.merges
+                    effort.copies += usage.copies
+                del runs  # before the next pass allocates
+        effort.peak_components = max(effort.peak_components, budget.peak_components)
+        effort.passes = max(effort.passes, len(passes))
+        effort.steps += steps
 
-    def _count(self, number: int) -> None:
-        chunk = self._chunks[number]
-        listed = self.counter.run(chunk.steps, chunk.report_count, self._operations[number % DEPTH])
-        # Every piece sees the lists, but only the first may count them.
-        self._tallies[number % DEPTH] = [] if self.piece.offset else [listed]
+    def _pass(
+        self, runs: list[PieceRun], room: int, advance: Callable[[int], None]
+    ) -> tuple[Budget, int]:
+        """Returns the budget as it was used, and the number of steps."""
+        plan, threads = self._plan, self._space.threads.count
+        budget, steps = Budget(room, len(plan)), 0
+        pipeline = Pipeline(plan.chunks(hashed=any(run.piece.shape.precision for run in runs)))
 
-    def _merge(self, pipeline: Pipeline, slices: list[Slice], number: int) -> None:
-        tallies = np.zeros(self._chunks[number].report_count, np.uint64)
-        for part in slices:
-            if not pipeline.stopping:
-                part.run(self._operations[number % DEPTH], tallies)
-        self._tallies[number % DEPTH].append(tallies)
+        def hold(stage: object, size: int, chunk: Chunk) -> None:
+            budget.hold(stage, size, chunk.events_done, chunk.peak)
 
-    def _sum(self, number: int) -> None:
-        total, *others = self._tallies[number % DEPTH]
-        for tallies in others:
-            total += tallies
-        self._receive(self._chunks[number], total)
+        def watch(observer: _Once, number: int, chunk: Chunk) -> None:
+            hold(id(observer), observer.see(number, chunk), chunk)
+
+        def tidy(_: int, chunk: Chunk) -> None:
+            nonlocal steps
+            steps += len(chunk.steps)
+            hold("plan", chunk.plan_bytes, chunk)
+            advance(chunk.event_count)
+            self._space.spills.trim()
+
+        width = sum(run.piece.width for run in runs)
+        last = [run.join(pipeline, -(-threads * run.piece.width // width), hold) for run in runs]
+        last += [pipeline.add(partial(watch, observer)) for observer in self._observers]
+        pipeline.add(tidy, last)
+        pipeline.run(threads)
+        return budget, steps
+
+    def _measured_passes(self) -> list[list[Piece]]:
+        total = len(self._plan) * (len(self._pieces) + 1)
+        with self._space.monitor.phase("sizing sketches", total) as advance:
+            try:
+                bare, _ = self._pass([], self._room, advance)
+            except Outgrown as over:
+                # Suppose that all goes on growing as it has so far.
+                used, components = (int(1.25 * x / over.done) for x in (over.used, over.components))
+                raise self._refusal(used, components, "waits this long") from None
+            self._observers.clear()
+            purpose = f"{bare.peak_components:,} components alive at once"
+            try:
+                pieces = [self._measured(piece, advance) for piece in self._pieces]
+            except Outgrown:
+                raise self._refusal(bare.peak_bytes, bare.peak_components, purpose) from None
+        room = self._room - bare.peak_bytes
+        least = max((piece.narrowed(range(1)).memory for piece in pieces), default=0)
+        if least > room:
+            raise self._space.memory.refusal(least * 5 // 4 - room, purpose)
+        return into_passes(pieces, room)
+
+    def _measured(self, piece: Piece, advance: Callable[[int], None]) -> Piece:
+        """With the memory it really needs, from a pass of the counter alone."""
+        run = PieceRun(piece, None)
+        self._pass([run], self._room, advance)
+        return replace(piece, sketches=run.counter.usage.sketches, counter_bytes=run.counter_bytes)
+
+    def _refusal(self, used: int, components: int, purpose: str) -> ResourceError:
+        """Names enough for the sketches too, although they could not be measured."""
+        narrowest = (bounded(piece.narrowed(range(1)), components) for piece in self._pieces)
+        needed = used + max((piece.memory for piece in narrowest), default=0)
+        return self._space.memory.refusal(max(needed - self._room, self._room // 4), purpose)
+
+
+class _Once:
+    """Keeps an observer from seeing again the chunks of a pass that was given up."""
+
+    def __init__(self, observer: Observer) -> None:
+        self._observer, self._seen, self._held = observer, 0, 0
+
+    def see(self, number: int, chunk: Chunk) -> int:
+        if number == self._seen:
+            self._held = self._observer(chunk)
+            self._seen += 1
+        return self._held
+
+
+class _Total:
+    """Adds up one measure's tallies over passes, and gives each chunk's to the sink once."""
+
+    def __init__(self, whole: Piece, sink: Sink, space: Workspace) -> None:
+        self._whole, self._sink, self._space = whole, sink, space
+        self._delivered = 0
+        self._so_far = PackedColumn(space)
+
+    def begin(self, piece: Piece) -> Callable[[int, Chunk, Tallies], None]:
+        """What takes the tallies of the next piece."""
+        earlier = self._so_far if piece.offset > self._whole.offset else None
+        so_far = self._so_far = PackedColumn(self._space)
+
+        def receive(number: int, chunk: Chunk, tallies: Tallies) -> None:
+            if earlier is not None:
+                tallies += earlier[chunk.reports].view(np.uint64)
+            if piece.stop < self._whole.stop:
+                so_far.append(tallies.view(np.int64))
+            elif number == self._delivered:
+                self._sink(piece.shape.measure, chunk, tallies)
+                self._delivered += 1
+
+        return receive

@@ -1,131 +1,178 @@
-"""A whole plan, made once and run as often as needed."""
+"""A plan as a stream of chunks, made afresh for every pass.
 
+A value can be evicted at its last read, and which read is the last shows only in later steps. So
+chunks wait a little. Now and then the waiting ones are marked from the newest to the oldest, with
+whatever the frontier holds counted as read later, and the older ones go on. If such a value then
+lapses unread, the next chunk evicts it. The longer chunks wait, the rarer that is; the results are
+the same either way.
+"""
+
+import time
 from collections import deque
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from functools import partial
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.base.events import EventView, Rule
-from tempreach.core.plan import STEP, Liveness, NodeQuery, Planner, Steps
-from tempreach.runtime.appendable import AppendableArray
-from tempreach.runtime.monitor import Advance, Monitor
-from tempreach.runtime.pipeline import in_background
-from tempreach.runtime.workspace import Workspace
+from tempreach.core.base.events import EventBlock, Rule
+from tempreach.core.plan import Liveness, NodeQuery, Outlook, Planned, Planner, Steps, no_variables
+from tempreach.model.traversal import Traversal
 
-_CHUNK_STEPS = 1 << 17
-_PLANNER_BYTES_PER_NODE = 64
-_PLANNER_BYTES_PER_EVENT = 100  # with long windows
+PLANNER_BYTES_PER_NODE = 64
+#: A step, and the event that it is for.
+_WAITING_BYTES_PER_STEP = 48
+#: With waits shorter than this share of the history, windows lapse soon enough by themselves.
+_LONG_WAIT = 1 / 16
 
 
-class Chunk(NamedTuple):
+@dataclass
+class Chunk:
+    block: EventBlock
+    block_number: int
+    #: The block's positions that the steps are for.
+    positions: slice
+    outlook: Outlook
     steps: Steps
-    reports: slice
+    #: Each report's weight, if the plan reports nodes.
+    weights: NDArray[np.uint64]
+    #: One more than the highest variable so far.
+    variables: int
+    #: The memory that planning takes at this point.
+    plan_bytes: int
+    report_count: int = 0
+    #: How many reports the chunks before this one have.
+    first_report: int = 0
+    #: Variables to evict before the first step.
+    lapsed: NDArray[np.uint32] = field(default_factory=lambda: np.empty(0, np.uint32))
+    #: The most components that are alive at once during the steps.
+    peak: int = 0
 
     @property
-    def report_count(self) -> int:
-        return int(self.reports.stop - self.reports.start)
+    def reports(self) -> slice:
+        return slice(self.first_report, self.first_report + self.report_count)
+
+    @property
+    def event_count(self) -> int:
+        return int(self.positions.stop - self.positions.start)
+
+    @property
+    def events_done(self) -> int:
+        return int(self.block.first_position + self.positions.stop)
 
 
 @dataclass(frozen=True)
 class Plan:
-    view: EventView
-    chunks: list[Chunk]
-    variables: int
-    #: The most components that are alive at once.
-    peak: int
-    #: Each report's weight, if the plan probes nodes.
-    weights: NDArray[np.uint64]
+    traversal: Traversal
+    rule: Rule
+    node_query: NodeQuery | None = None
+    #: If set, the plan may end once it has covered this many positions.
+    positions: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.traversal) if self.positions is None else self.positions
+
+    def chunks(self, hashed: bool = False) -> Iterator[Chunk]:
+        """The same chunks on every call. With `hashed`, their blocks have hashes."""
+        chunks, seconds = self._marked(hashed or self.rule.is_random), 0.0
+        while True:
+            began = time.perf_counter()
+            chunk = next(chunks, None)
+            seconds += time.perf_counter() - began
+            if chunk is None:
+                break
+            yield chunk
+        self.traversal.space.monitor.spent("planning", seconds)
 
     @property
-    def reports(self) -> int:
-        return int(self.chunks[-1].reports.stop) if self.chunks else 0
+    def _typical_wait(self) -> float:
+        return float(self.rule.mean_memory or self.rule.max_wait)
 
-    @property
-    def steps(self) -> int:
-        return sum(len(chunk.steps) for chunk in self.chunks)
-
-
-def make_plan(
-    view: EventView,
-    rule: Rule,
-    space: Workspace,
-    node_query: NodeQuery | None = None,
-    positions: int | None = None,
-    monitor: Monitor | None = None,
-) -> Plan:
-    """With `positions`, the plan may end once it has covered that many."""
-    wanted = len(view) if positions is None else positions
-    size = min(space.batches.rows, _CHUNK_STEPS)
-    space.memory.require(
-        view.nodes * _PLANNER_BYTES_PER_NODE, f"planning over {view.nodes:,} nodes"
-    )
-    planner = Planner(view, rule, node_query)
-    steps, weights = AppendableArray(space, STEP), AppendableArray(space, np.uint64)
-    with (monitor or space.monitor).phase("planning", wanted) as advance:
-        planned = _planned_chunks(planner, size, positions, wanted, space, advance)
-        # Storing a chunk means fresh pages or a write to disk, which another thread can wait for.
-        for new_steps, new_weights in space.threads.ahead(planned) if wanted > size else planned:
-            steps.append(new_steps)
-            weights.append(new_weights)
-        variables = max(planner.variables, 1)
+    def _marked(self, hashed: bool) -> Iterator[Chunk]:
+        traversal, rows = self.traversal, self.traversal.order.block_rows
+        planner = Planner(traversal.empty, traversal.last_arrival, self.rule, self.node_query)
+        # Waiting for about as long as δt shows the last read of nearly every value.
+        affordable = traversal.space.memory.limit // 16 // _WAITING_BYTES_PER_STEP
+        patience = affordable if self._typical_wait < traversal.span else 0
+        queue, fresh, held = _Queue(), 0, 0
+        for chunk in self._planned(planner, hashed):
+            queue.add(chunk)
+            fresh += max(len(chunk.steps), rows)
+            # Marking visits every node and every variable, so it must not come round too often.
+            if fresh >= max(2 * rows, traversal.nodes // 4, held // 2):
+                planner.expire(chunk.outlook)
+                frontier = planner.frontier()
+                fresh, held = 0, frontier.alive
+                queue.release(frontier, min(2 * held, patience))
+            if queue.ready:
+                yield queue.ready.popleft()
         del planner
-        chunks, peak = _find_last_reads(steps.finish(), variables, size, space)
-    return Plan(view, chunks, variables, peak, weights.finish())
+        queue.release(Liveness(no_variables(queue.variables)), 0)
+        while queue.ready:
+            yield queue.ready.popleft()
+
+    def _planned(self, planner: Planner, hashed: bool) -> Iterator[Chunk]:
+        traversal = self.traversal
+        work = traversal.order.block_rows * 3 // 2
+        waits_long = self._typical_wait > _LONG_WAIT * traversal.span
+        needed = traversal.blocks_needed if waits_long and traversal.block_count > 2 else None
+
+        def chunk(block: EventBlock, number: int, positions: slice, made: Planned) -> Chunk:
+            outlook = Outlook(needed, number + (positions.stop == len(block)))
+            made_parts = (made.steps, made.weights, made.variables, made.planner_bytes)
+            return Chunk(block, number, positions, outlook, *made_parts)
+
+        for number in range(traversal.block_count):
+            if traversal.first_position(number) >= len(self):
+                break
+            block, done = traversal.block(number, hashed), 0
+            while done < len(block):
+                made = planner.advance(block, done, work)
+                yield chunk(block, number, slice(done, made.planned), made)
+                done = made.planned
+        if self.node_query is not None and not self.node_query.by_contact:
+            block, done = traversal.after_the_end(hashed), 0
+            while done < traversal.nodes:
+                made = planner.finish(work)
+                yield chunk(block, traversal.block_count, slice(0, 0), made)
+                done = made.planned
 
 
-def make_plans(questions: Iterable[tuple[EventView, Rule]], space: Workspace) -> Iterator[Plan]:
-    """In order. Planning is serial, so with memory to spare it overlaps the last plan's use."""
-    remaining = iter(questions)
-    ready = deque(make_plan(*first, space) for first in islice(remaining, 1))
-    for view, rule in remaining:
-        needed = view.nodes * _PLANNER_BYTES_PER_NODE + len(view) * _PLANNER_BYTES_PER_EVENT
-        if space.threads.count > 1 and 4 * needed <= space.memory.available():
-            with space.memory.setting_aside(needed):
-                planning = in_background(partial(make_plan, view, rule, space, monitor=Monitor()))
-                yield ready.pop()
-                with space.monitor.phase("planning"):
-                    ready.append(planning.result())
-        else:
-            yield ready.pop()
-            ready.append(make_plan(view, rule, space))
-    while ready:
-        yield ready.pop()
+class _Queue:
+    """Chunks that wait to be marked, and those that are ready to run."""
 
+    def __init__(self) -> None:
+        self.ready: deque[Chunk] = deque()
+        self.variables = 0
+        self._waiting: list[Chunk] = []
+        self._reports = 0
+        #: The values that the released chunks leave alive for those that follow.
+        self._left_alive = no_variables(0)
 
-def _planned_chunks(
-    planner: Planner,
-    size: int,
-    positions: int | None,
-    wanted: int,
-    space: Workspace,
-    advance: Advance,
-) -> Iterator[tuple[Steps, NDArray[np.uint64]]]:
-    while not planner.finished and (positions is None or planner.planned < positions):
-        before = planner.planned
-        steps, weights = planner.advance(size)
-        advance(planner.planned - before)
-        space.spills.trim()
-        space.memory.require_headroom(
-            planner.planned / max(wanted, 1), "planning windows this long"
-        )
-        yield steps.view(np.uint8).copy().view(STEP), weights.copy()
+    def add(self, chunk: Chunk) -> None:
+        self._waiting.append(chunk)
+        self.variables = chunk.variables
+        queued = (*self.ready, *self._waiting)
+        blocks = {each.block_number: each.block.nbytes for each in queued}
+        chunk.plan_bytes += sum(blocks.values()) + sum(each.steps.nbytes for each in queued)
 
-
-def _find_last_reads(
-    steps: Steps, variables: int, size: int, space: Workspace
-) -> tuple[list[Chunk], int]:
-    liveness = Liveness(variables)
-    marked = []
-    for low in reversed(range(0, len(steps), size)):
-        marked.append(liveness.mark(steps[low : low + size]))
-        space.spills.trim()
-    chunks, reported = [], 0
-    for kept, reports in reversed(marked):
-        chunks.append(Chunk(kept, slice(reported, reported + reports)))
-        reported += reports
-    return chunks, liveness.peak
+    def release(self, liveness: Liveness, kept_steps: int) -> None:
+        """Marks all that wait, and releases them but for the newest `kept_steps` at most."""
+        waiting, released = self._waiting, len(self._waiting)
+        while released and (kept_steps := kept_steps - len(waiting[released - 1].steps)) > 0:
+            released -= 1
+        if not released:
+            return
+        for chunk in reversed(waiting[released:]):
+            chunk.steps, _, _ = liveness.mark(chunk.steps)
+        left_alive = liveness.live.copy()
+        for chunk in reversed(waiting[:released]):
+            chunk.steps, chunk.report_count, chunk.peak = liveness.mark(chunk.steps)
+        unread = self._left_alive & ~liveness.live[: len(self._left_alive)]
+        flags = np.unpackbits(unread.view(np.uint8), bitorder="little").view(np.bool_)
+        waiting[0].lapsed = np.flatnonzero(flags).astype(np.uint32)
+        for chunk in waiting[:released]:
+            chunk.first_report = self._reports
+            self._reports += chunk.report_count
+        self.ready += waiting[:released]
+        self._waiting, self._left_alive = waiting[released:], left_alive

@@ -1,9 +1,10 @@
 """From what sweeps produce to the size columns that users see, for whole runs and shards alike."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
@@ -14,9 +15,9 @@ from tempreach.engine.slicing import sketch_shape
 from tempreach.model.clock import Clock
 from tempreach.model.events import Events
 from tempreach.options.questions import CountOptions
-from tempreach.runtime.workspace import Workspace
 
 Columns = dict[str, NDArray[Any]]
+Values = TypeVar("Values")
 
 
 @dataclass(frozen=True)
@@ -26,8 +27,9 @@ class SizeLayout:
     shapes: tuple[SketchShape, ...]
     decimals: int
     runs: int | None
-    #: How many 32-bit digits a lifetime can have.
+    #: How many 32-bit digits a lifetime can have, and a count of events.
     lifetime_digits: int
+    event_digits: int
 
     @classmethod
     def of(
@@ -36,7 +38,6 @@ class SizeLayout:
         directions: tuple[str, ...],
         counting: CountOptions,
         runs: int | None,
-        space: Workspace,
     ) -> "SizeLayout":
         universes = {"events": len(events), "nodes": events.nodes}
         shapes = tuple(
@@ -44,9 +45,10 @@ class SizeLayout:
             for measure in counting.measures
             if measure in universes
         )
-        first, last = events.extent(space)
-        digits = 1 if last - first < 2**32 else 2
-        return cls(directions, counting.measures, shapes, events.clock.decimals, runs, digits)
+        first, last = events.extent
+        # An estimate may be a few times too high.
+        digits = (1 if most < 2**32 else 2 for most in (last - first, 8 * len(events)))
+        return cls(directions, counting.measures, shapes, events.clock.decimals, runs, *digits)
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "SizeLayout":
@@ -57,6 +59,7 @@ class SizeLayout:
             stored["decimals"],
             stored["runs"],
             stored["lifetime_digits"],
+            stored.get("event_digits", 1),  # format 1 does not say
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -75,11 +78,11 @@ class SizeLayout:
     def facts(self) -> dict[str, Any]:
         return {"relative_error": max((s.relative_error for s in self.shapes), default=0.0)}
 
-    def named(self, direction: str, by_measure: Columns) -> Columns:
+    def named(self, direction: str, by_measure: Mapping[str, Values]) -> dict[str, Values]:
         return {f"{direction}_{measure}": values for measure, values in by_measure.items()}
 
     def lanes(self, direction: str, measure: str) -> list[str]:
-        digits = self.lifetime_digits if measure == "lifetime" else 1
+        digits = {"lifetime": self.lifetime_digits, "events": self.event_digits}.get(measure, 1)
         sums = [f"{direction}_{measure}_sum{digit}" for digit in range(digits)]
         return sums + [f"{direction}_{measure}_squares{digit}" for digit in range(2 * digits)]
 
@@ -99,7 +102,7 @@ class SizeLayout:
     def is_exact(self, by_measure: Columns) -> NDArray[np.bool_]:
         exact = np.ones(len(by_measure[self.measures[0]]), np.bool_)
         for name in self.flag_names:
-            exact &= ~by_measure[name]
+            exact &= by_measure[name] == 0
         return exact
 
     def finish_sums(self, sums: Columns) -> pl.DataFrame:
@@ -132,9 +135,10 @@ class SizeLayout:
         return {shape.measure: Estimator(shape) for shape in self.shapes}
 
     def _in_units(self, measure: str, values: NDArray[Any]) -> NDArray[Any]:
-        if measure == "lifetime":
-            return Clock(self.decimals).durations(values)
-        return values.astype(np.int64) if values.dtype == np.uint32 else values
+        if measure != "lifetime":
+            return values
+        clock = Clock(self.decimals)
+        return clock.durations(values) if values.dtype == np.int64 else clock.mean_durations(values)
 
     def _averages(self, direction: str, moments: Columns, runs: int) -> Columns:
         averages: Columns = {}

@@ -3,26 +3,30 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from tempreach.core.sketch import SLICE_UNIT, Counter, Operations, SketchShape
-from tempreach.engine.plan import Plan
+from tempreach.core.sketch import SLICE_UNIT, SketchShape
+from tempreach.errors import UsageError
 from tempreach.options.questions import CountOptions, Shard
-from tempreach.runtime.monitor import Advance
-from tempreach.runtime.workspace import Workspace
 
 _LONGEST_LIST = 256
 _SHORTEST_LIST = 16
 # Narrower slices spend more on bookkeeping than on merging; wider ones gain nothing.
 _NARROWEST, _WIDEST = 1024, 4096
 _CACHE_BYTES = 1 << 20
+_HUGE_PAGE = 2 << 20
+_MOST_BITS = 2**32 - 1
 
 
 def sketch_shape(measure: str, universe: int, counting: CountOptions) -> SketchShape:
     """Nodes get a bit each when that is no larger than their registers would be."""
     registers = 1 << counting.precision
+    if counting.exact and universe > _MOST_BITS:
+        raise UsageError(f"--exact takes at most {_MOST_BITS:,} events; leave it out")
     if counting.exact or (measure != "events" and universe <= 8 * registers):
         return SketchShape(measure, 0, _SHORTEST_LIST if measure != "events" else 64, universe)
     cutoff = min(max(registers // 32, _SHORTEST_LIST), _LONGEST_LIST)
-    return SketchShape(measure, counting.precision, cutoff, universe, counting.seed)
+    # An event's estimate must not depend on how many items there are outside its component.
+    clamped = measure == "reached"
+    return SketchShape(measure, counting.precision, cutoff, universe, counting.seed, clamped)
 
 
 @dataclass(frozen=True)
@@ -41,13 +45,16 @@ class Piece:
         return -(-self.width // SLICE_UNIT)
 
     @property
-    def is_whole(self) -> bool:
-        return self.width == self.shape.width
+    def stop(self) -> int:
+        return self.offset + self.width
 
     @property
     def memory(self) -> int:
         tallies = 8 * (self.width // _NARROWEST + 2)
-        return self.counter_bytes + (self.sketches + 1) * (self.width + tallies)
+        size = (self.sketches + 1) * (self.width + tallies)
+        # Each slice that is large enough for huge pages may end in an almost empty one.
+        slack = min(-(-self.width // _NARROWEST) * _HUGE_PAGE, size // 2) * (size > _HUGE_PAGE)
+        return self.counter_bytes + size + slack
 
     def narrowed(self, units: range) -> "Piece":
         low, high = (min(unit * SLICE_UNIT, self.width) for unit in (units.start, units.stop))
@@ -77,26 +84,16 @@ def share(shapes: Sequence[SketchShape], shard: Shard) -> list[Piece]:
     return pieces
 
 
-def bounded(piece: Piece, plan: Plan) -> Piece:
-    """With the memory it would need if every component were a long list and a sketch too."""
-    lists = plan.peak * (8 * piece.shape.cutoff + 4)
-    return replace(piece, sketches=plan.peak + 1, counter_bytes=8 * plan.variables + lists)
+def bounded(piece: Piece, components: int) -> Piece:
+    """With the memory it would need if every live component were a long list and a sketch too."""
+    lists = components * (8 * piece.shape.cutoff + 64)
+    return replace(piece, sketches=components + 1, counter_bytes=lists)
 
 
-def into_passes(
-    pieces: Sequence[Piece], plan: Plan, space: Workspace, reserved: int
-) -> list[list[Piece]]:
-    """Groups of pieces that fit in memory one after another, beside `reserved` more bytes."""
-    pieces = [bounded(piece, plan) for piece in pieces]
-    if sum(piece.memory for piece in pieces) <= space.memory.available() - reserved:
-        return [pieces]
-    with space.monitor.phase("sizing sketches", plan.reports * len(pieces)) as advance:
-        pieces = [_measured(piece, plan, space, advance) for piece in pieces]
-    least = max((piece.narrowed(range(1)).memory for piece in pieces), default=0)
-    space.memory.require(reserved + least, f"{plan.peak:,} components alive at once")
-    room = max(space.memory.available() - reserved, least)
+def into_passes(pieces: Sequence[Piece], room: int) -> list[list[Piece]]:
+    """Groups of pieces that fit in `room` one after another. The narrowest of each must fit."""
     if sum(piece.memory for piece in pieces) <= room:
-        return [pieces]
+        return [list(pieces)]
     passes = []
     for piece in pieces:
         parts = max(1, piece.memory // room)
@@ -104,16 +101,3 @@ def into_passes(
             parts += 1
         passes += [[part] for part in piece.split(parts)]
     return passes
-
-
-def _measured(piece: Piece, plan: Plan, space: Workspace, advance: Advance) -> Piece:
-    """With the memory it really needs, from a run of the counter alone."""
-    space.memory.require(8 * plan.variables, f"{plan.peak:,} components alive at once")
-    counter, operations = Counter(plan.view, piece.shape, plan.variables), Operations()
-    for chunk in plan.chunks:
-        counter.run(chunk.steps, chunk.report_count, operations)
-        advance(chunk.report_count)
-        space.spills.trim()
-        done = chunk.reports.stop / max(plan.reports, 1)
-        space.memory.require_headroom(done, "the lists of small components")
-    return replace(piece, sketches=counter.usage.sketches, counter_bytes=counter.usage.own_bytes)

@@ -53,6 +53,14 @@ class Clock:
             return ticks
         return Numbers.scaled(ticks, -self.decimals).floats()
 
+    def mean_durations(self, ticks: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The same for lengths that need not be whole ticks. Whole ones agree to the last bit."""
+        if self.decimals == 0:
+            return ticks
+        whole = (ticks == np.floor(ticks)) & (ticks < 2.0**63)
+        exact = self.durations(np.where(whole, ticks, 0).astype(np.int64))
+        return np.where(whole, exact, ticks / 10.0**self.decimals)
+
     def times(self, ticks: NDArray[np.int64]) -> pl.Series:
         """Points in time, as `dtype`, which must be able to hold them.
 

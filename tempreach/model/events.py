@@ -1,33 +1,36 @@
-"""The distinct events in canonical order: what every analysis starts from."""
+"""The distinct events: what every analysis starts from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from tempreach.core.base.events import EventView
+from tempreach.core.base.events import EventBlock, Hashes, hash_labels
+from tempreach.errors import DataError
 from tempreach.model.clock import Clock
-from tempreach.model.rows import Ids, Rows
-from tempreach.runtime import ordering
+from tempreach.model.order import EventOrder
+from tempreach.model.rows import Rows
+from tempreach.model.traversal import Traversal
 from tempreach.runtime.workspace import Workspace
 
-_SAMPLES, _SAMPLE_EVENTS = 4, 1 << 16
+_SAMPLES = 4
+_MOST_IN_ONE_BLOCK = 4_000_000_000
 
 
-@dataclass(frozen=True)
 class Events:
-    """An event's number is its index in `arrays`. A row's index counts usable rows only."""
+    """An event's number is its place in `order`. A row's index counts usable rows only."""
 
-    rows: Rows
-    arrays: EventView
-    #: Both are None where the rows are the events, in order.
-    first_row: Ids | None
-    event_of_row: Ids | None
+    def __init__(self, rows: Rows, keep_duplicates: bool, space: Workspace) -> None:
+        self.rows, self._keep_duplicates, self._space = rows, keep_duplicates, space
+        #: By start, end and nodes.
+        self.order = EventOrder(rows, "start", keep_duplicates, space)
+        self._node_hashes = _NodeHashes(rows, space)
+        self._traversals: dict[str, Traversal] = {}
 
     def __len__(self) -> int:
-        return len(self.arrays)
+        return len(self.order)
 
     @property
     def clock(self) -> Clock:
@@ -35,47 +38,20 @@ class Events:
 
     @property
     def nodes(self) -> int:
-        return self.arrays.nodes
+        return len(self.rows.labels)
 
     @property
     def row_count(self) -> int:
-        return len(self.rows.start)
+        return self.rows.count
 
-    def rows_of(self, numbers: NDArray[np.integer]) -> Ids:
-        """The index of each event's first row."""
-        return numbers.astype(np.uint32) if self.first_row is None else self.first_row[numbers]
-
-    def describe(self, numbers: NDArray[np.integer]) -> pl.DataFrame:
-        return self.rows.origin.columns(self.rows_of(numbers))
-
-    def extent(self, space: Workspace) -> tuple[int, int]:
+    @property
+    def extent(self) -> tuple[int, int]:
         """The first start and the last end; (0, 0) without events."""
-        if not len(self):
-            return 0, 0
-        start, end = self.arrays.start, self.arrays.end
-        if end is None:
-            return int(start[0]), int(start[-1])
-        return int(start[0]), max(int(end[span].max()) for span in space.batches.spans(len(self)))
+        return self.order.extent
 
-    def samples(self) -> list[EventView]:
-        """A few runs of consecutive events, in order and spread over time; of few events, all."""
-        arrays = self.arrays
-        firsts = range(0, len(self), max(_SAMPLE_EVENTS, len(self) // _SAMPLES))
-        spans = [slice(first, first + _SAMPLE_EVENTS) for first in firsts]
-        return [
-            replace(
-                arrays,
-                start=arrays.start[span],
-                end=None if arrays.end is None else arrays.end[span],
-                source=arrays.source[span],
-                target=arrays.target[span],
-            )
-            for span in spans
-        ]
-
-    def counts(self, space: Workspace) -> dict[str, Any]:
+    def counts(self) -> dict[str, Any]:
         """As JSON values, for reports and stored results."""
-        first, last = self.extent(space)
+        first, last = self.extent
         return {
             "rows": self.row_count,
             "events": len(self),
@@ -85,28 +61,62 @@ class Events:
             "time_unit": self.clock.unit,
         }
 
-    def oriented(self, direction: str, space: Workspace) -> EventView:
-        """The view whose out-components are the events' components in `direction`."""
-        arrays = self.arrays
-        if direction == "in":
-            return arrays.mirror()
-        if arrays.end is None or ordering.is_ascending(space, arrays.end):
-            return arrays
-        with space.monitor.phase("sorting"):
-            end, ids = ordering.sort_keys(space, arrays.end)
-            start = ordering.take(space, arrays.start, ids)
-            return replace(with_nodes(arrays, ids, space), start=start, end=end, ids=ids)
+    def traversal(self, direction: str) -> Traversal:
+        """The one whose out-components are the events' components in `direction`."""
+        if direction not in self._traversals:
+            order, mirrored = self.order, direction == "in"
+            if order.delayed and not mirrored:
+                order = EventOrder(self.rows, "end", self._keep_duplicates, self._space)
+            self._traversals[direction] = Traversal(order, mirrored, self._node_hashes, self._space)
+        return self._traversals[direction]
 
-    def index_of_rows(self, view: EventView, space: Workspace) -> Ids | None:
-        """Where each row's event stands in the view; None if at the row's own index."""
-        if view.ids is None:
-            return self.event_of_row
-        inverse = ordering.scatter(space, view.ids)
-        if self.event_of_row is None:
-            return inverse
-        return ordering.take(space, inverse, self.event_of_row)
+    def samples(self) -> list[EventBlock]:
+        """A few runs of consecutive events, in order and spread over time; of few events, all."""
+        blocks = len(self.order.places)
+        if blocks == 1 or len(self) > _SAMPLES << 16:
+            return [self.order.block(number) for number in range(0, blocks, -(-blocks // _SAMPLES))]
+        return [self.whole()] if blocks else []
+
+    def whole(self) -> EventBlock:
+        """All events as one block, for work that looks them up at random. It may be spilled."""
+        if len(self) > _MOST_IN_ONE_BLOCK:
+            raise DataError(
+                f"this command takes at most {_MOST_IN_ONE_BLOCK:,} events; use --since and --until"
+            )
+        order, space = self.order, self._space
+        names = ["start", "source", "target"] + ["end"] * order.delayed
+        arrays: dict[str, Any] = {
+            name: space.arrays.zeros(len(self), getattr(order.empty, name).dtype) for name in names
+        }
+
+        def copy(number: int) -> None:
+            block = order.block(number)
+            for name, array in arrays.items():
+                array[order.places[number].numbers] = getattr(block, name)
+
+        for _ in space.threads.map(copy, range(len(order.places))):
+            space.spills.trim()
+        return replace(order.empty, **arrays)
 
 
-def with_nodes(arrays: EventView, index: Ids, space: Workspace) -> EventView:
-    source, target = (ordering.take(space, side, index) for side in (arrays.source, arrays.target))
-    return replace(arrays, source=source, target=target)
+class _NodeHashes:
+    """Made when first called for. A label counts as its text, whatever type the column has."""
+
+    def __init__(self, rows: Rows, space: Workspace) -> None:
+        self._rows, self._space = rows, space
+
+    def __call__(self) -> Hashes:
+        return self._hashes
+
+    @cached_property
+    def _hashes(self) -> Hashes:
+        labels, first_target = self._rows.labels, self._rows.first_target
+        hashes = np.empty(len(labels), np.uint64)
+        bounds = [0, len(labels) if first_target is None else first_target, len(labels)]
+        for side in range(2):
+            own = slice(bounds[side], bounds[side + 1])
+            for span in self._space.batches.spans(own.stop - own.start):
+                texts = labels[own][span].cast(pl.String)
+                joined = texts.str.join("").cast(pl.Binary).item()
+                hashes[own][span] = hash_labels(joined, texts.str.len_bytes().to_numpy(), side)
+        return hashes

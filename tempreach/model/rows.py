@@ -1,4 +1,4 @@
-"""The usable input rows, in input order, as arrays: what reading hands to everything else."""
+"""The usable input rows, in input order, as columns: what reading hands to everything else."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,9 +9,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.model.clock import Clock
+from tempreach.runtime.columns import Column, Which
 
-#: Hard limits. Rows and nodes are indexed in 32 bits, with some values set aside.
-MAX_ROWS = 4_000_000_000
+#: Hard limits. An event's number shares 64 bits with its hash in the lists of small components.
+#: Nodes are numbered in 32 bits, with some values set aside.
+MAX_ROWS = 2_000_000_000_000
 MAX_NODES = 1_000_000_000
 MAX_NODES_PER_EVENT = 100_000
 
@@ -31,7 +33,7 @@ class NodeSets:
 
 
 class Origin(Protocol):
-    """The way back from the arrays to what the user gave."""
+    """The way back from the columns to what the user gave."""
 
     @property
     def summary(self) -> str:
@@ -45,21 +47,17 @@ class Origin(Protocol):
     def dropped(self) -> dict[str, int]:
         """The number of rows left out, by cause."""
 
-    @property
-    def rounded(self) -> bool:
-        """Whether some time had more digits than ticks can hold."""
-
-    def columns(self, which: slice | Ids) -> pl.DataFrame:
+    def columns(self, which: Which) -> pl.DataFrame:
         """`row`, `source` and `target` (or `members`), `time`, `delay` if any, and kept columns."""
 
-    def row_numbers(self, which: slice | Ids) -> NDArray[np.int64]:
+    def row_numbers(self, which: Which) -> NDArray[np.int64]:
         """Just the `row` column. It ascends, with gaps for dropped rows."""
 
     def moment(self, text: str, flag: str) -> Fraction:
         """A time given on the command line, in ticks."""
 
-    def require_same_times(self, first: Ids, second: Ids) -> None:
-        """Raises unless these pairs of rows, whose start ticks are equal, had equal times."""
+    def rounded_together(self, rows: NDArray[np.int64]) -> Exception:
+        """The error for two rows whose times differ, although their ticks are equal."""
 
     def fingerprint(self) -> str:
         """A digest of the input's bytes. It may have to read them, and is safe on any thread."""
@@ -67,13 +65,17 @@ class Origin(Protocol):
 
 @dataclass(frozen=True)
 class Rows:
-    """Arrays may be spilled: see `Workspace`. The span of all times fits in int64."""
+    """The span of all times fits in int64."""
 
-    start: Ticks
-    end: Ticks | None  # None unless a delay or end column was asked for
+    count: int
+    start: Column
+    end: Column | None  # None unless a delay or end column was asked for
+    #: What rounding to ticks took from each time (see `tr_hash_events`); None if it took nothing.
+    start_error: Column | None
+    end_error: Column | None
     #: Node numbers; with `sets`, set numbers. An undirected hyperevent has one set in both.
-    source: Ids
-    target: Ids
+    source: Column
+    target: Column
     sets: NodeSets | None
     #: The label of each node number: by value if all are integers, else by UTF-8 bytes.
     labels: pl.Series

@@ -1,6 +1,7 @@
 """From the user's waiting options to a rule in ticks."""
 
 import math
+from decimal import Context
 from fractions import Fraction
 
 from tempreach.core.base.events import NO_LIMIT, Rule
@@ -19,7 +20,13 @@ def tick_rule(
         raise waiting.crossed()
     min_wait = 1 if least is None else min(math.ceil(least), NO_LIMIT)
     if chance.waiting == "exponential" and most:
-        mean = max(float(min(most, Fraction(10**300))), 1e-300)
-        return Rule(min_wait, NO_LIMIT, mean, chance.transmission, seed)
+        return Rule(min_wait, NO_LIMIT, _mean_memory(most), chance.transmission, seed)
     max_wait = NO_LIMIT if most is None else min(math.floor(most), NO_LIMIT)
-    return Rule(min_wait, max_wait, 0.0, chance.transmission, seed)
+    return Rule(min_wait, max_wait, None, chance.transmission, seed)
+
+
+def _mean_memory(ticks: Fraction) -> Fraction:
+    """As a fraction that the core can hold. Rounding in decimal does not depend on the tick."""
+    # Beyond these bounds, a node always forgets between two ticks, or never does.
+    ticks = min(max(ticks, Fraction(1, 1000)), Fraction(10**32))
+    return Fraction(Context(prec=15).divide(ticks.numerator, ticks.denominator))

@@ -1,4 +1,4 @@
-"""Arrays that grow with the number of events.
+"""Arrays with an item for every event, for work that cannot use a packed column.
 
 They live in memory until together they pass a share of the cap. Later ones are maps of spill
 files. Both kinds are plain numpy arrays, so the same code serves both.
@@ -18,7 +18,6 @@ from tempreach.runtime.sizes import MIB
 from tempreach.runtime.spills import Spills
 
 _MAPPED_FROM = MIB // 4
-_HUGE_PAGE = 2 * MIB
 
 
 class ScratchArrays:
@@ -33,7 +32,9 @@ class ScratchArrays:
         if size < _MAPPED_FROM:
             return np.zeros(count, dtype)
         if self.claim(size):
-            return np.frombuffer(self.hold(anonymous_map(size)), dtype)
+            block = _anonymous_map(size)
+            weakref.finalize(block, self.give_back, size)
+            return np.frombuffer(block, dtype)
         with self._spills.new_file() as file, self._spills.writing(size):
             # Claim the blocks now: a full disk behind a map would be a SIGBUS.
             os.posix_fallocate(file.fileno(), 0, size)
@@ -54,18 +55,8 @@ class ScratchArrays:
         with self._lock:
             self.room += size
 
-    def hold(self, claimed: mmap.mmap) -> mmap.mmap:
-        """Gives the map's claim back when the map is dropped."""
-        weakref.finalize(claimed, self.give_back, len(claimed))
-        return claimed
 
-
-def in_whole_pages(size: int) -> int:
-    """Linux aligns only maps of whole huge pages, and moving any other breaks its pages up."""
-    return size if size < _HUGE_PAGE else size + -size % _HUGE_PAGE
-
-
-def anonymous_map(size: int) -> mmap.mmap:
+def _anonymous_map(size: int) -> mmap.mmap:
     try:
         block = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
     except OSError as error:

@@ -1,11 +1,12 @@
 """The memory cap: how much of it is left, and refusing work that would pass it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
+from tempreach.errors import ResourceError
 from tempreach.runtime import limits
 from tempreach.runtime.sizes import MIB
 from tempreach.runtime.spills import Spills
+
+#: With every stage holding its own instant, and a short list for each event's component.
+_MOST_BYTES_PER_TIE = 512
 
 
 class MemoryCap:
@@ -13,7 +14,6 @@ class MemoryCap:
         """`batch_bytes` is what the threads' batches may take between two checks."""
         self.limit = limit
         self._batch_bytes, self._spills = batch_bytes, spills
-        self._set_aside = 0
 
     def available(self) -> int:
         """Bytes that may still be allocated, after a margin for batches and mapped pages."""
@@ -21,7 +21,7 @@ class MemoryCap:
         room = self.limit - self._used()
         if (unmapped := limits.unmapped_room()) is not None:
             room = min(room, unmapped)
-        return room - self._margin - self._set_aside
+        return room - self._margin
 
     def require(self, size: int, purpose: str, advice: str = "", growing: bool = False) -> None:
         """Refuses, with the cap that would do, unless `size` more bytes fit.
@@ -29,9 +29,30 @@ class MemoryCap:
         With `growing`, there is no telling how much more will be wanted.
         """
         if (short := size - self.available()) > 0:
-            # Arrays and margins take up to two fifths of any memory added.
-            needed = self.limit + short * 5 // 3 + 32 * MIB
-            raise self._spills.refusal(needed, purpose, advice, growing)
+            raise self.refusal(short, purpose, advice, growing)
+
+    def refusal(
+        self, short: int, purpose: str, advice: str = "", growing: bool = False
+    ) -> ResourceError:
+        """For work that needs `short` bytes more than there are."""
+        # Arrays, margins and more threads take up to half of any memory added.
+        needed = self.limit + 2 * short + 32 * MIB
+        return self._spills.refusal(needed, purpose, advice, growing)
+
+    def room_to_grow(self) -> int:
+        """What the core's growing tables may take together, the batches under way included."""
+        room = self.available() + self._batch_bytes // 2
+        # A table reserves half as much again as it uses, and a ulimit counts that too.
+        return room if limits.ulimit() is None else room * 2 // 3
+
+    def require_for_instant(self, events: int, bytes_each: int) -> None:
+        """For one stage's work on so many simultaneous events, which no stage can divide.
+
+        A refusal names what the hungriest later stage needs, so that the next try is not refused
+        again a little further on.
+        """
+        if events * bytes_each > self.available():
+            self.require(events * _MOST_BYTES_PER_TIE, f"{events:,} events at nearly one instant")
 
     def require_headroom(self, done: float, purpose: str) -> None:
         """For work whose need is only found out by doing it: stops it just short of the cap."""
@@ -39,15 +60,6 @@ class MemoryCap:
         if used > self.limit - self._margin // 2 and self.available() < -self._margin // 2:
             needed = int(1.25 * used / max(done, 0.01)) + self._margin
             raise self._spills.refusal(needed, purpose)
-
-    @contextmanager
-    def setting_aside(self, size: int) -> Iterator[None]:
-        """Keeps `size` bytes out of what is available, for work on another thread."""
-        self._set_aside += size
-        try:
-            yield
-        finally:
-            self._set_aside -= size
 
     def _used(self) -> int:
         return limits.usage().resident + self._spills.memory_held()

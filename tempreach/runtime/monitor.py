@@ -19,6 +19,9 @@ class Monitor:
         """A stretch of work. Call the result, from any thread, with each amount finished."""
         yield lambda amount: None
 
+    def spent(self, name: str, seconds: float) -> None:
+        """Time that went into work which overlaps a phase."""
+
     def note(self, message: str) -> None:
         """Something worth knowing."""
 

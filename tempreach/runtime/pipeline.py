@@ -1,14 +1,15 @@
-"""Stages that each take numbered chunks in order, overlapped on a fixed number of threads."""
+"""Stages that each take the same items in order, overlapped on a fixed number of threads."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
 
+Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-#: How many chunks the fastest stage may be ahead of the slowest.
+#: How many items may be under way at once.
 DEPTH = 4
 
 
@@ -27,15 +28,20 @@ def in_background(work: Callable[[], Outcome]) -> Future[Outcome]:
 
 @dataclass(eq=False)
 class Stage:
-    work: Callable[[int], None]
+    work: Callable[[int, Any], None]
     after: Sequence["Stage"] = ()
     done: int = 0
     busy: bool = False
 
 
-class Pipeline:
-    def __init__(self) -> None:
-        self._stages: list[Stage] = []
+class Pipeline(Generic[Item]):
+    def __init__(self, items: Iterator[Item]) -> None:
+        """Making the items is the first stage."""
+        self._items = items
+        self._under_way: dict[int, Item] = {}
+        self._total: int | None = None
+        self._source = Stage(self._make)
+        self._stages = [self._source]
         self._changed = threading.Condition()
         self._failure: BaseException | None = None
 
@@ -44,30 +50,43 @@ class Pipeline:
         """Lets a long stage give up early."""
         return self._failure is not None
 
-    def add(self, work: Callable[[int], None], after: Sequence[Stage] = ()) -> Stage:
-        self._stages.append(Stage(work, after))
+    def add(self, work: Callable[[int, Item], None], after: Sequence[Stage] = ()) -> Stage:
+        """`work` gets each item's number and the item."""
+        self._stages.append(Stage(work, [self._source, *after]))
         return self._stages[-1]
 
-    def run(self, chunks: int, threads: int) -> None:
+    def run(self, threads: int) -> None:
         helpers = [
-            threading.Thread(target=self._serve, args=(chunks,), daemon=True)
+            threading.Thread(target=self._serve, daemon=True)
             for _ in range(min(threads, len(self._stages)) - 1)
         ]
         for helper in helpers:
             helper.start()
-        self._serve(chunks)
+        self._serve()
         for helper in helpers:
             helper.join()
-        self._stages.clear()  # stages may refer back to the pipeline, and hold much memory
+        # Stages refer back to the pipeline, and hold much memory.
+        self._stages.clear()
+        self._under_way.clear()
+        del self._source, self._items
         if self._failure is not None:
-            raise self._failure
+            try:
+                raise self._failure
+            finally:
+                self._failure = None
 
-    def _serve(self, chunks: int) -> None:
+    def _make(self, number: int, _: None) -> None:
         try:
-            while stage := self._claim(chunks):
-                stage.work(stage.done)
+            self._under_way[number] = next(self._items)
+        except StopIteration:
+            self._total = number
+
+    def _serve(self) -> None:
+        try:
+            while stage := self._claim():
+                stage.work(stage.done, self._under_way.get(stage.done))
                 with self._changed:
-                    stage.done += 1
+                    stage.done += stage.done != self._total
                     stage.busy = False
                     self._changed.notify_all()
         except BaseException as failure:
@@ -75,17 +94,19 @@ class Pipeline:
                 self._failure = self._failure or failure
                 self._changed.notify_all()
 
-    def _claim(self, chunks: int) -> Stage | None:
+    def _claim(self) -> Stage | None:
         with self._changed:
             while not self.stopping:
-                slowest = min((stage.done for stage in self._stages), default=chunks)
-                if slowest == chunks:
+                slowest = min(stage.done for stage in self._stages)
+                self._under_way.pop(slowest - 1, None)
+                if slowest == self._total:
                     break
                 ready = [
                     stage
                     for stage in self._stages
                     if not stage.busy
-                    and stage.done < min(chunks, slowest + DEPTH)
+                    and stage.done != self._total
+                    and stage.done < slowest + DEPTH
                     and all(earlier.done > stage.done for earlier in stage.after)
                 ]
                 if ready:

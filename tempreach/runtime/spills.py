@@ -33,8 +33,9 @@ class Spills:
     def __init__(self, folder: Path, memory_limit: int, monitor: Monitor) -> None:
         self.folder = folder
         self.in_memory = is_in_memory(folder)
-        #: How much has been spilled so far.
-        self.bytes = 0
+        #: The most that the files have held at once.
+        self.peak_bytes = 0
+        self._bytes = 0
         #: How much of the mapped files may be resident.
         self.mapped_allowance = min(memory_limit // 32, 256 * MIB)
         self._memory_limit = memory_limit
@@ -62,8 +63,15 @@ class Spills:
         mapped = mmap.mmap(file.fileno(), size)
         with self._lock:
             self._maps[mapped] = os.fstat(file.fileno()).st_ino
-            self.bytes += size
+        self.count(size)
+        weakref.finalize(mapped, self.count, -size)
         return mapped
+
+    def count(self, size: int) -> None:
+        """Notes that the files have grown, or shrunk."""
+        with self._lock:
+            self._bytes += size
+            self.peak_bytes = max(self.peak_bytes, self._bytes)
 
     def memory_held(self) -> int:
         """The memory that the files take outside the process: none, unless they are on a tmpfs."""
@@ -85,7 +93,8 @@ class Spills:
             to_disk = f"point --temp-dir at a disk ({self.folder} is a tmpfs, which is memory)"
             advice = f"{advice}, or {to_disk}" if advice else to_disk
             growing = True  # later stages will spill more
-        return too_little_memory(self._memory_limit, needed, purpose, self.bytes, advice, growing)
+        mapped = sum(map(len, list(self._maps)))
+        return too_little_memory(self._memory_limit, needed, purpose, mapped, advice, growing)
 
     def holds(self, array: NDArray[Any]) -> bool:
         """Whether the array lies in one of the mapped files."""
@@ -106,16 +115,6 @@ class Spills:
             for mapped in list(self._maps):
                 mapped.madvise(mmap.MADV_DONTNEED)
             self._file_backed_floor = limits.usage().file_backed
-
-    @contextmanager
-    def keeping_mapped(self, size: int) -> Iterator[None]:
-        """Lets `size` more bytes stay resident, for reading them at random."""
-        self.mapped_allowance += size
-        try:
-            yield
-        finally:
-            self.mapped_allowance -= size
-            self.unmap()
 
     @contextmanager
     def writing(self, size: int = 0) -> Iterator[None]:

@@ -153,3 +153,22 @@ def test_moments_are_exact_for_huge_values():
         add_moments(np.array([value]), list(lanes))
     (mean,), (deviation,) = finish_moments(list(lanes), len(values))
     assert (mean, deviation) == (2.0**62, pytest.approx(statistics.stdev(values), rel=1e-15))
+
+
+def test_mean_lifetimes_are_not_cut_to_whole_ticks():
+    hops = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": [0.0, 0.1]})
+    first = tempreach.estimate(hops, 1, transmission=0.5, runs=400).row(0, named=True)
+    assert first["out_lifetime_avg"] == pytest.approx(0.1 * (first["out_events_avg"] - 1))
+    assert first["out_lifetime_avg"] == pytest.approx(0.05, abs=0.01)
+    assert first["out_lifetime_sd"] == pytest.approx(0.05, abs=0.002)
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("direction", ["out", "in", "both"])
+def test_weak_components_of_a_draw_join_what_its_components_join(seed, direction):
+    network = random_network(seed, most_rows=60)
+    options = {"transmission": 0.6, "direction": direction, "exact": True, **network.options}
+    (row,) = tempreach.sweep(network.frame, **options).rows(named=True)
+    certain = max(size[0] for size in network.sizes("weak").values())
+    largest = max(value for name, value in row.items() if name.endswith("_events_max"))
+    assert largest == row["weak_events_max"] <= certain

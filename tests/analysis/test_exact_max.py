@@ -6,7 +6,7 @@ import tempreach
 from tempreach.analysis.exact_max import find_largest
 from tempreach.api import load
 from tempreach.core.base.events import Rule
-from tempreach.engine.plan import make_plan
+from tempreach.engine.recording import Recording
 from tempreach.engine.sizer import Sizer
 from tempreach.options.questions import CertaintyOptions, CountOptions, SizeOptions
 from tests.brute_force import random_network
@@ -58,14 +58,16 @@ def test_the_maximum_is_missed_no_more_often_than_stated(precision, risk):
         {"source": 3 * ladder, "target": 3 * ladder + 1 + steps % 2, "time": steps}
     )
     events, space = load(frame, {"threads": 1})
-    plan = make_plan(events.oriented("out", space), Rule(), space)
     misses, stated = 0, []
     for seed in range(1000):
         sizer = Sizer(
             events, SizeOptions(counting=CountOptions(("events",), precision, seed)), space
         )
+        plan = sizer.plan("out", Rule())
+        recording, sizes = Recording(plan.traversal), sizer.new_parked()
+        sizer.run(plan, [sizes.add], [recording.add])
         winner = find_largest(
-            plan, sizer.sizes(plan), "events", sizer.layout, CertaintyOptions(risk), space
+            recording, sizes, "events", sizer.layout, CertaintyOptions(risk), space
         )
         misses += winner.size != 120
         stated.append(winner.miss_probability)

@@ -34,7 +34,7 @@ def test_a_header_without_rows_gives_the_columns():
 def test_parquet_results_describe_themselves(tiny):
     assert run("estimate", tiny, "--dt", 5, "--seed", 3, "-o", "out.parquet", "-q") == ("", "")
     stored = json.loads(pl.read_parquet_metadata("out.parquet")["tempreach"])
-    assert (stored["format"], stored["command"]) == (1, "estimate")
+    assert (stored["format"], stored["command"]) == (2, "estimate")
     assert (stored["options"]["dt"], stored["options"]["seed"]) == ("5", 3)
     assert len(stored["input"]["fingerprint"]) == 64
     assert pl.read_parquet("out.parquet").equals(tempreach.estimate(tiny, 5))

@@ -8,7 +8,8 @@ from click.testing import CliRunner
 from tempreach.cli.main import tempreach
 from tests.support import refusal, run
 
-STORED = Path(__file__).parents[1] / "data" / "format-1"
+DATA = Path(__file__).parents[1] / "data"
+KINDS = ["estimate", "runs", "sweep", "reach", "reach-estimated", "paths"]
 
 
 def invoke(*arguments):
@@ -60,7 +61,7 @@ def test_parts_that_do_not_belong_together_are_named(tiny):
     tiny.write_text(tiny.read_text().replace("9", "8"))
     other = make_parts(["estimate", tiny, "--dt", 5], 3, "other")[1]
     Path("cut.parquet").write_bytes(Path(second).read_bytes()[:-9])
-    for name, rows, changes in (("future.parquet", 4, {"format": 2}), ("short.parquet", 3, {})):
+    for name, rows, changes in (("future.parquet", 4, {"format": 3}), ("short.parquet", 3, {})):
         stored = {"tempreach": json.dumps(metadata(second) | changes)}
         pl.read_parquet(second).head(rows).write_parquet(name, metadata=stored)
 
@@ -72,28 +73,57 @@ def test_parts_that_do_not_belong_together_are_named(tiny):
         (other, "different input"),
         ("cut.parquet", "cut short"),
         ("short.parquet", "cut short"),
-        ("future.parquet", "format version 2"),
+        ("future.parquet", "format version 3"),
     ]:
         line = refusal("merge", first, part, third)
         assert part in line and cause in line
 
 
-@pytest.mark.parametrize("kind", ["estimate", "runs", "sweep", "reach", "reach-estimated", "paths"])
-def test_stored_parts_still_merge_into_the_stored_result(kind):
-    run("merge", *STORED.glob(f"{kind}.part*.parquet"), "-o", "merged.parquet")
-    assert pl.read_parquet("merged.parquet").equals(pl.read_parquet(STORED / f"{kind}.parquet"))
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_parts_still_merge_into_the_stored_result(version, kind):
+    folder = DATA / f"format-{version}"
+    run("merge", *folder.glob(f"{kind}.part*.parquet"), "-o", "merged.parquet")
+    assert pl.read_parquet("merged.parquet").equals(pl.read_parquet(folder / f"{kind}.parquet"))
+    assert metadata("merged.parquet")["format"] == version
 
 
-@pytest.mark.parametrize("kind", ["estimate", "runs", "sweep", "reach", "reach-estimated", "paths"])
-def test_stored_results_still_open_and_are_what_their_seed_gives(kind):
-    path = STORED / f"{kind}.parquet"
-    invoke("plot", path, "-o", "picture.svg")
+def made_again(path):
     stored = metadata(path)
     command = tempreach.get_command(None, stored["command"])
     with command.make_context(command.name, ["-"], resilient_parsing=True) as context:
-        given = context.params | stored["options"] | {"inputs": [STORED / "events.csv"]}
+        given = context.params | stored["options"] | {"inputs": [DATA / "format-1/events.csv"]}
         command.callback(**given | {"output": Path("again.parquet"), "quiet": True})
-    assert pl.read_parquet("again.parquet").equals(pl.read_parquet(path))
+    return pl.read_parquet("again.parquet")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_stored_results_still_open_and_are_what_their_seed_gives(kind):
+    old, path = (DATA / f"format-{version}" / f"{kind}.parquet" for version in (1, 2))
+    invoke("plot", old, "-o", "picture.svg")
+    invoke("plot", path, "-o", "picture.svg")
+    assert made_again(path).equals(pl.read_parquet(path))
+
+
+@pytest.mark.parametrize("kind", ["estimate", "reach", "paths"])
+def test_exact_values_are_those_of_format_1(kind):
+    path = DATA / "format-1" / f"{kind}.parquet"
+    old, new = pl.read_parquet(path), made_again(path)
+    if kind == "estimate":
+        guesses = [f"{side}_{size}" for side in ("out", "in") for size in ("events", "nodes")]
+        old, new = (
+            frame.with_columns(
+                pl.when(name.split("_")[0] + "_exact").then(name) for name in guesses if name in old
+            )
+            for frame in (old, new)
+        )
+    assert new.equals(old)
+
+
+def test_parts_of_two_formats_are_refused_by_name():
+    old, new = DATA / "format-1/estimate.part0.parquet", DATA / "format-2/estimate.part1.parquet"
+    line = refusal("merge", old, new)
+    assert str(old) in line and str(new) in line and "format versions (2 and 1)" in line
 
 
 def test_an_unused_folder_name_is_no_part_of_the_input(tiny):

@@ -16,13 +16,14 @@ from tempreach.core.sketch import (
     Slice,
     supported_kernels,
 )
-from tempreach.engine.plan import make_plan
+from tempreach.engine.plan import Plan
 from tempreach.engine.slicing import sketch_shape
 from tempreach.options.questions import CountOptions
 from tests.brute_force import Network, nodes_of
 from tests.support import random_events
 
 MEASURE_STREAMS = {"events": 0, "nodes": 1}
+WORD = 2**64
 
 
 def splitmix(key, indexes):
@@ -30,6 +31,24 @@ def splitmix(key, indexes):
     x = (x ^ (x >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> 27)) * np.uint64(0x94D049BB133111EB)
     return x ^ (x >> 31)
+
+
+def chained(first, *words):
+    for word in words:
+        first = int(splitmix(first, [word])[0])
+    return first
+
+
+def node_hash(label):
+    """As docs/method.md defines it, and likewise for events."""
+    text = str(label).encode()
+    words = [int.from_bytes(text[at : at + 8], "little") for at in range(0, len(text), 8)]
+    return chained(0, len(text), *words)
+
+
+def event_hash(event, directed):
+    sources, targets = (sum(map(node_hash, side)) % WORD for side in event[:2])
+    return chained(sources, targets * directed, event.start, event.end)
 
 
 def naive_registers(items, shape):
@@ -46,12 +65,17 @@ def tally_of(registers, precision):
     return (len(occupied) << (precision + 31)) + int((1 << (31 - occupied)).sum())
 
 
+def chunks_of(events, rule):
+    return list(Plan(events.traversal("in"), rule).chunks(hashed=True))
+
+
 def swept_tallies(plan, shape, offset, width):
-    counter, batch = Counter(plan.view, shape, plan.variables), Operations()
-    part = Slice(shape, offset, width, plan.peak + 1)
+    counter, batch = Counter(shape), Operations()
+    part = Slice(shape, plan[0].block.node_hashes, offset, width)
     tallies = []
-    for chunk in plan.chunks:
-        counter.run(chunk.steps, chunk.report_count, batch)
+    for chunk in plan:
+        counter.evict(chunk.lapsed)
+        counter.run(chunk.block, chunk.variables, chunk.steps, chunk.report_count, batch)
         tallies.append(np.zeros(chunk.report_count, np.uint64))
         part.run(batch, tallies[-1])
     return np.concatenate(tallies)
@@ -60,19 +84,21 @@ def swept_tallies(plan, shape, offset, width):
 @pytest.mark.parametrize("measure", ["events", "nodes"])
 @pytest.mark.parametrize("directed", [False, True])
 def test_swept_registers_equal_a_naive_sketch(measure, directed, monkeypatch):
-    # Distinct ascending times, so that row k is at position k of the mirrored view.
+    # Distinct ascending times, so that row k is at position k for in-components.
     frame = random_events(500, 90, 1).with_columns(time=pl.int_range(500))
     rows = [((source,), (target,), time, 0) for source, target, time, _ in frame.rows()]
     network = Network(rows, directed=directed, dt=150)
-    events, space = load(frame, {"directed": directed})
-    plan = make_plan(events.oriented("in", space), Rule(1, 150), space)
+    events, _ = load(frame, {"directed": directed})
+    plan = chunks_of(events, Rule(1, 150))
     shape = SketchShape(measure, 7, 16, 500 if measure == "events" else events.nodes, seed=5)
 
+    event_hashes = {event: event_hash(event, directed) for event in network.events}
+    node_hashes = {node: node_hash(node) for node in network.nodes}
     expected = []
     for event in network.row_events:
         members = network.component([event], "in")
-        nodes = np.searchsorted(network.nodes, list(nodes_of(members)))
-        items = [member.start for member in members] if measure == "events" else nodes
+        nodes = [node_hashes[node] for node in nodes_of(members)]
+        items = [event_hashes[member] for member in members] if measure == "events" else nodes
         expected.append(naive_registers(items, shape) * (len(items) > shape.cutoff))
     assert sum(registers.any() for registers in expected) > 100
 
@@ -96,8 +122,8 @@ def assert_within_theory(estimates, sizes, precision):
 def test_error_of_swept_estimates_on_consecutive_ids(precision):
     count, sizes = 20_000, np.array([1, 2, 9, 17, 22, 30, 65, 100, 300, 1000, 5000, 19_000])
     ids = np.arange(count)
-    events, space = load(pl.DataFrame({"source": ids, "target": ids + 1, "time": ids}), {})
-    plan = make_plan(events.oriented("in", space), Rule(), space)
+    events, _ = load(pl.DataFrame({"source": ids, "target": ids + 1, "time": ids}), {})
+    plan = chunks_of(events, Rule())
     estimates = []
     for seed in range(500):
         shape = sketch_shape("events", 10**9, CountOptions(precision=precision, seed=seed))

@@ -6,29 +6,43 @@ typedef enum {
     TR_TOO_LARGE, /* a count passed what its integer type can index */
 } tr_status;
 
-/* Events as the core walks them: by `position`, from the latest arrival to the earliest.
+/* One block of events, as the core walks them: by `position`, from the latest arrival to the
+ * earliest. Positions count within the block, and a block never divides an instant.
  *
  * The core knows out-components only. Unmirrored, the arrays ascend by end and are walked from the
  * back. Mirrored, they ascend by start and are walked from the front, with time negated and the
  * two sides swapped, which turns in-components into out-components. */
 typedef struct {
     size_t count;
-    const int64_t *start, *end;      /* the same array when there are no delays */
+    uint64_t first_position;         /* how many events the blocks before this one have */
+    const int64_t *start, *end;      /* the same array unless `delayed` */
     const uint32_t *source, *target; /* node numbers, or set numbers where there are sets */
-    const uint32_t *ids;             /* each event's canonical number; NULL if that is its index */
     const uint64_t *set_offsets;     /* NULL unless these are hyperevents */
     const uint32_t *set_members;
+    /* One for each event and each node. Only estimates and random rules need them. */
+    const uint64_t *event_hashes, *node_hashes;
     uint32_t nodes;
-    bool directed, mirrored;
+    bool directed, delayed, mirrored;
 } tr_events;
 
 /* When one event follows another. */
 typedef struct {
     uint64_t min_wait, max_wait; /* in ticks, both included */
-    double mean_memory;          /* if positive, nodes forget at random, this many ticks apart */
-    double transmission;         /* the chance that an event can be reached from another */
-    uint64_t seed, run;          /* together they choose the random draws */
+    /* Unless the divisor is 0, nodes forget at random. The mean time between two such moments is
+     * (memory_high × 2^64 + memory_low) / memory_divisor ticks. */
+    uint64_t memory_high, memory_low, memory_divisor;
+    double transmission; /* the chance that an event can be reached from another */
+    uint64_t seed, run;  /* together they choose the random draws */
 } tr_rule;
+
+/* Hashes labels whose bytes lie end to end. `side` tells a target from a source of the same name.
+ */
+void tr_hash_labels(const uint8_t *bytes, const uint32_t *lengths, size_t count, uint64_t side,
+                    uint64_t *hashes);
+/* Hashes each event from its nodes' hashes and its exact times, in array order. A time is its ticks
+ * × 10^-decimals, plus its error from tr_numbers_rounding_errors. The errors may be NULL. */
+void tr_hash_events(const tr_events *events, int decimals, const int64_t *start_errors,
+                    const int64_t *end_errors, uint64_t *hashes);
 
 /* Swaps two names atomically; false where the file system cannot. */
 bool tr_exchange_paths(const char *one, const char *other);

@@ -5,52 +5,45 @@ enum { TR_TRACER_ROOTS = 64 };
 /* Follows a plan backwards, which is forwards in time, for up to 64 components at once. */
 typedef struct tr_tracer tr_tracer;
 /* Counts each component's nodes if `by_nodes`, else its events. `members`, which may be NULL, is a
- * bitmap of positions that gets the events of all the components. */
-tr_tracer *tr_tracer_new(const tr_events *events, uint32_t variables, bool by_nodes,
-                         uint8_t *members);
+ * bitmap over the positions of all blocks, which gets the events of all the components. */
+tr_tracer *tr_tracer_new(uint32_t nodes, uint32_t variables, bool by_nodes, uint8_t *members);
 void tr_tracer_free(tr_tracer *tracer);
 /* Takes the plan's chunks from last to first. `reports_end` is the number of reports up to the
  * chunk's end. `roots` are the ascending positions among its reports that start component
- * `first_bit`, `first_bit + 1` and so on; or, if `first_bit` is negative, all start component 0. */
-void tr_tracer_run(tr_tracer *tracer, const tr_step *steps, size_t count, size_t reports_end,
-                   const uint32_t *roots, size_t root_count, int first_bit);
+ * `first_bit`, `first_bit + 1` and so on; or, if `first_bit` is negative, all start component 0.
+ * Of the chunk's block, only `first_position` is read unless nodes are counted. */
+void tr_tracer_run(tr_tracer *tracer, const tr_events *events, const tr_step *steps, size_t count,
+                   uint64_t reports_end, const uint64_t *roots, size_t root_count, int first_bit);
 /* Whether nothing is under way, so that chunks without roots can be skipped. */
 bool tr_tracer_is_idle(const tr_tracer *tracer);
 void tr_tracer_sizes(tr_tracer *tracer, uint64_t sizes[TR_TRACER_ROOTS]);
 
 /* Certain upper bounds on sizes, given the `members` of one whole component. */
 typedef struct tr_bounder tr_bounder;
-tr_bounder *tr_bounder_new(const tr_events *events, uint32_t variables, bool by_nodes,
+tr_bounder *tr_bounder_new(uint32_t nodes, uint32_t variables, bool by_nodes,
                            const uint8_t *members);
 void tr_bounder_free(tr_bounder *bounder);
 /* A bound per report; 0 for events that follow another one, which is then at least as large. */
-void tr_bounder_run(tr_bounder *bounder, const tr_step *steps, size_t count, uint32_t *bounds);
+void tr_bounder_run(tr_bounder *bounder, const tr_events *events, const tr_step *steps,
+                    size_t count, int64_t *bounds);
 
 /* Adds the events at these positions to per-node tables: how many events the node is in, and the
  * first time that one arrives at it and leaves it. Times start at INT64_MAX and are mirrored with
  * the events. */
 void tr_visit_nodes(const tr_events *events, const uint32_t *positions, size_t count,
                     int64_t *counts, int64_t *first_arrivals, int64_t *first_departures);
-/* Whether each of the positions [low, high) has a source whose flag is set. */
-void tr_leaves_nodes(const tr_events *events, size_t low, size_t high, const bool *flags,
-                     bool *leaves);
+/* Whether each position has a source whose flag is set. */
+void tr_leaves_nodes(const tr_events *events, const bool *flags, bool *leaves);
 /* How many of the sampled events, whose ends ascend, end just when another event leaves one of
  * their targets. `events` is unmirrored but ascends by start; `scratch` has a zero per node. */
 size_t tr_count_touching(const tr_events *events, const uint32_t *sample, size_t count,
                          uint32_t *scratch);
 
-/* `to` follows `from` after `wait` ticks; both are canonical numbers. */
+/* `to` follows `from` after `wait` ticks; both are array indexes. */
 typedef struct {
     uint32_t from, to;
     uint64_t wait;
 } tr_link;
-
-typedef enum {
-    TR_ALL_LINKS,      /* the event graph */
-    TR_REDUCED_LINKS,  /* without those that a shorter one at the same node implies */
-    TR_SPANNING_LINKS, /* a few an event, with the same weak components under every wait limit */
-    TR_NEAREST_LINKS,  /* one for each arrival at a node: to its next departure */
-} tr_link_kind;
 
 typedef struct {
     const tr_link *links;
@@ -59,25 +52,40 @@ typedef struct {
 } tr_link_chunk;
 
 typedef struct tr_linker tr_linker;
-tr_linker *tr_linker_new(const tr_events *events, const tr_rule *rule, tr_link_kind kind);
+/* `events` is one block with all of them. `reduced` leaves out the links that a shorter one at the
+ * same node implies. */
+tr_linker *tr_linker_new(const tr_events *events, const tr_rule *rule, bool reduced);
 void tr_linker_free(tr_linker *linker);
 /* Goes on for `count` events or about as many links. The chunk is valid until the next call. */
 tr_status tr_linker_advance(tr_linker *linker, size_t count, tr_link_chunk *chunk);
 /* Goes on for `count` events, only adding up their followers, once for each shared node. */
 tr_status tr_linker_count(tr_linker *linker, size_t count, double *total);
 
+/* For each event of each block in turn, and each of its targets, the wait for the next departure.
+ */
+typedef struct tr_waits tr_waits;
+tr_waits *tr_waits_new(uint32_t nodes, uint64_t min_wait);
+void tr_waits_free(tr_waits *waits);
+/* Gives the waits of every `stride`th event. They are valid until the next call. */
+tr_status tr_waits_run(tr_waits *waits, const tr_events *events, uint64_t stride,
+                       const int64_t **found, size_t *count);
+
 typedef struct {
-    uint64_t events, nodes, lifetime; /* each of the component that is largest by it */
-    uint64_t other_squares;           /* Σ events² over all components but the largest */
+    uint64_t events, nodes, lifetime;   /* each of the component that is largest by it */
+    uint64_t squares_high, squares_low; /* Σ events² over all components, in two words */
 } tr_weak_sizes;
 
-/* Weak components by union-find. `events` is mirrored, so that positions are canonical numbers. */
+/* Weak components, of which only those on the frontier are kept. */
 typedef struct tr_weak tr_weak;
-tr_weak *tr_weak_new(const tr_events *events, bool with_nodes);
+/* A link counts if the event that it leads to transmits. With `either_way`, it also counts if the
+ * event that it comes from does. `events` is any block, even an empty one. */
+tr_weak *tr_weak_new(const tr_events *events, const tr_rule *rule, bool with_nodes,
+                     bool either_way);
 void tr_weak_free(tr_weak *weak);
-/* `pairs` holds two canonical numbers for each of `count` links. */
-void tr_weak_join(tr_weak *weak, const uint32_t *pairs, size_t count);
-/* Joins along a chunk of a plan over `planned`. `stand_ins` has an item per variable. */
-void tr_weak_join_plan(tr_weak *weak, const tr_events *planned, const tr_step *steps, size_t count,
-                       uint32_t *stand_ins);
-tr_weak_sizes tr_weak_measure(tr_weak *weak);
+/* Adds the positions [first, stop) of a block. With a minimum wait of 0, they are whole instants.
+ */
+tr_status tr_weak_run(tr_weak *weak, const tr_events *events, size_t first, size_t stop,
+                      const tr_outlook *outlook);
+size_t tr_weak_bytes(const tr_weak *weak);
+/* Call once, after the last block. */
+tr_weak_sizes tr_weak_finish(tr_weak *weak);

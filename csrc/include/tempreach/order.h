@@ -1,22 +1,24 @@
-/* Putting events in order, a batch at a time. */
+/* Keeping long columns small, and putting events in order. Each call handles one batch. */
 
-/* out[i] = values[index[i]] for each i whose index lies in [low, high); items are `size` bytes. */
-void tr_take(const void *values, size_t size, size_t low, size_t high, const uint32_t *index,
-             size_t count, void *out);
-/* out[index[i]] = values[i], likewise. */
-void tr_put(const uint32_t *values, size_t low, size_t high, const uint32_t *index, size_t count,
-            uint32_t *out);
+enum { TR_FRAME_VALUES = 4096 };
 
-/* Deals keys into buckets, in order. A key's bucket is the number of splitters at or below it, and
- * its place is that bucket's cursor, which advances. With NULL outputs only the cursors move. */
-void tr_partition(const int64_t *keys, size_t count, uint32_t first_row, const int64_t *splitters,
-                  size_t splitter_count, int64_t *cursors, int64_t *out_keys, uint32_t *out_rows);
+/* A run of values, each stored in `width` bits as its distance from the least. */
+typedef struct {
+    int64_t least;
+    uint32_t first_word, width;
+} tr_frame;
+
+/* Fills a frame for every TR_FRAME_VALUES values, and one more that says where the words end.
+ * `words` needs room for one more item than there are values. */
+void tr_pack(const int64_t *values, size_t count, tr_frame *frames, uint64_t *words);
+/* Leaves out the first `skip` values. `words` starts at the first frame's first word, and goes on
+ * for one word after the last frame that is needed. */
+void tr_unpack(const tr_frame *frames, const uint64_t *words, size_t skip, size_t count,
+               int64_t *values);
+
 /* A stable sort of both arrays by key. */
 tr_status tr_sort(int64_t *keys, uint32_t *rows, size_t count);
 
-/* Whether events ascend by start, end and nodes; strictly, unless `keep_duplicates`. */
-bool tr_is_canonical(const tr_events *events, size_t low, size_t high, bool keep_duplicates);
-/* For events [low, high) that ascend by start: `order` gets their indexes in canonical order, equal
- * events by index, and `repeats` says which of those equal the one before. */
-tr_status tr_order_ties(const tr_events *events, size_t low, size_t high, uint32_t *order,
-                        bool *repeats);
+/* For events that ascend by start: `order` gets their indexes in order of start, end and nodes,
+ * with equal events by index, and `repeats` says which of those equal the one before. */
+tr_status tr_order_ties(const tr_events *events, uint32_t *order, bool *repeats);

@@ -4,7 +4,8 @@
  * discards what is written to it. Their top bits are flags:
  *   on dest, that the result is reported. Report k is the out-component of position k;
  *   on left and right, that no later step reads the value, so it can be evicted.
- * The item is an event's position, or all ones. Each event is the item of exactly one step. */
+ * The item is an event's position in its block, or all ones. Each event is the item of exactly one
+ * step. */
 typedef struct {
     uint32_t dest, left, right, item;
 } tr_step;
@@ -24,25 +25,45 @@ typedef struct {
     size_t step_count;
     const uint64_t *weights;
     size_t weight_count;
-    size_t planned;     /* events so far */
+    size_t planned;     /* events of this block so far, or nodes when finishing */
     uint32_t variables; /* one more than the highest so far */
-    bool finished;
+    size_t bytes;       /* the planner's own memory */
 } tr_plan_chunk;
 
+/* Keeps the frontier: each node's window, and the variables that those windows hold. */
 typedef struct tr_planner tr_planner;
-/* The events' arrays must outlive the planner. `node_query` may be NULL. */
-tr_planner *tr_planner_new(const tr_events *events, const tr_rule *rule,
+/* `events` is any block, even an empty one, and `last_arrival` that of the very last position.
+ * `node_query` may be NULL. */
+tr_planner *tr_planner_new(const tr_events *events, int64_t last_arrival, const tr_rule *rule,
                            const tr_node_query *node_query);
 void tr_planner_free(tr_planner *planner);
-/* Plans about `count` more events. The chunk is valid until the next call. */
-tr_status tr_planner_advance(tr_planner *planner, size_t count, tr_plan_chunk *chunk);
+/* Plans the block from `position` on, until it ends or about `work` steps and nodes of events have
+ * been handled. The chunk is valid until the next call. */
+tr_status tr_planner_advance(tr_planner *planner, const tr_events *events, size_t position,
+                             size_t work, tr_plan_chunk *chunk);
+/* After the last block of a plan that reports nodes: the last reports of `count` more nodes. */
+tr_status tr_planner_finish(tr_planner *planner, size_t count, tr_plan_chunk *chunk);
+
+/* Says which nodes have no arrivals left: those whose entry is at most `blocks_done`. */
+typedef struct {
+    const uint32_t *blocks_needed; /* for each node; NULL if that is not known */
+    uint32_t blocks_done;
+} tr_outlook;
+
+/* Sets the entry of every target in the block to `blocks`. */
+void tr_note_arrivals(const tr_events *events, uint32_t blocks, uint32_t *blocks_needed);
+/* Lets go of what no event that is still to be planned can catch. It visits every node. */
+void tr_planner_expire(tr_planner *planner, const tr_outlook *outlook);
+/* Sets a bit for each variable that the frontier holds, and returns how many there are. */
+size_t tr_planner_held(const tr_planner *planner, uint64_t *bits);
 
 typedef struct {
-    uint64_t *live; /* a bit per variable, zero at first */
+    uint64_t *live; /* a bit per variable; at first, those that steps still to come may read */
     size_t alive, peak;
     size_t dropped, reports; /* in the latest call */
 } tr_liveness;
 
-/* Call on a plan's steps from its last chunk to its first. Sets the eviction flags and drops
- * steps whose result nobody reads; the steps that stay move to the end of the chunk. */
+/* Call on chunks from the last to the first. Sets the eviction flags and drops steps whose result
+ * nobody reads; the steps that stay move to the end of the chunk. A chunk may be marked again once
+ * more is known about what comes after it. */
 void tr_mark_last_reads(tr_liveness *liveness, tr_step *steps, size_t count);

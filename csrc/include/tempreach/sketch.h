@@ -12,13 +12,15 @@ typedef struct {
     tr_measure measure;
     uint32_t precision; /* 2^precision HyperLogLog registers; 0 for a bit per item */
     uint32_t cutoff;    /* components up to this size are counted as lists; at most 256 */
-    uint32_t universe;  /* how many items exist */
+    uint64_t universe;  /* how many items exist */
     uint64_t seed;
+    bool clamped; /* whether estimates stop at the universe */
 } tr_sketch_shape;
 
 typedef struct tr_operations tr_operations;
 tr_operations *tr_operations_new(void);
 void tr_operations_free(tr_operations *batch);
+size_t tr_operations_bytes(const tr_operations *batch);
 
 typedef struct {
     size_t sketches; /* the most that were alive at once */
@@ -27,31 +29,33 @@ typedef struct {
 } tr_counter_usage;
 
 typedef struct tr_counter tr_counter;
-tr_counter *tr_counter_new(const tr_events *events, const tr_sketch_shape *shape,
-                           uint32_t variables);
+tr_counter *tr_counter_new(const tr_sketch_shape *shape);
 void tr_counter_free(tr_counter *counter);
+/* Frees values that were kept for a read that never came. */
+void tr_counter_evict(tr_counter *counter, const uint32_t *variables, size_t count);
 /* Fills `batch`, and a tally per report: a listed component's size under the top bit, else 0. */
-tr_status tr_counter_run(tr_counter *counter, const tr_step *steps, size_t count,
-                         tr_operations *batch, uint64_t *tallies);
+tr_status tr_counter_run(tr_counter *counter, const tr_events *events, uint32_t variables,
+                         const tr_step *steps, size_t count, tr_operations *batch,
+                         uint64_t *tallies);
 tr_counter_usage tr_counter_used(const tr_counter *counter);
 
 typedef enum { TR_PORTABLE, TR_AVX2, TR_AVX512 } tr_kernel;
 bool tr_kernel_supported(tr_kernel kernel);
 
 typedef struct tr_slice tr_slice;
-/* The bytes [offset, offset + width) of up to `sketches` sketches. */
-tr_slice *tr_slice_new(const tr_sketch_shape *shape, size_t offset, size_t width, size_t sketches,
-                       tr_kernel kernel);
+/* The bytes [offset, offset + width) of every sketch. Estimates of nodes need their hashes. */
+tr_slice *tr_slice_new(const tr_sketch_shape *shape, const uint64_t *node_hashes, size_t offset,
+                       size_t width, tr_kernel kernel);
 void tr_slice_free(tr_slice *slice);
 /* Adds the slice's share to the tally of each report. */
-void tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *tallies);
+tr_status tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *tallies);
 
 typedef struct tr_estimator tr_estimator;
 tr_estimator *tr_estimator_new(const tr_sketch_shape *shape);
 void tr_estimator_free(tr_estimator *estimator);
-/* Sizes from whole tallies; never more than the number of items that exist. */
+/* Sizes from whole tallies. */
 void tr_estimate(const tr_estimator *estimator, const uint64_t *tallies, size_t count,
-                 uint32_t *sizes);
+                 int64_t *sizes);
 
 /* A lifetime per report, the first being that of `position`. `latest` has an item per variable. */
 void tr_lifetimes(const tr_events *events, const tr_step *steps, size_t count, size_t position,
@@ -69,11 +73,11 @@ void tr_finish_moments(uint64_t *const *lanes, size_t count, size_t digits, uint
 void tr_add_weighted(const uint32_t *nodes, const uint64_t *weights, const uint64_t *sizes,
                      size_t count, uint64_t *sums);
 
-/* The same sums for a plan probed `by_contact`, from the node counts of its reports. */
+/* The same sums for a node query `by_contact`, from the node counts of its reports. */
 typedef struct tr_contacts tr_contacts;
 tr_contacts *tr_contacts_new(const tr_events *events, const tr_rule *rule,
                              const tr_node_query *node_query);
 void tr_contacts_free(tr_contacts *contacts);
-tr_status tr_contacts_add(tr_contacts *contacts, const tr_step *steps, size_t count,
-                          const uint32_t *sizes, uint64_t *sums);
+tr_status tr_contacts_add(tr_contacts *contacts, const tr_events *events, const tr_step *steps,
+                          size_t count, const int64_t *sizes, uint64_t *sums);
 void tr_contacts_finish(tr_contacts *contacts, uint64_t *sums);

@@ -29,7 +29,7 @@ def find_paths(
     def batches() -> Iterator[pl.DataFrame]:
         with space.monitor.phase("searching", len(query.sources), "sources") as advance:
             seconds, began = 0.0, time.perf_counter()
-            for columns in search_by_region(events.arrays, rule, query, space, advance):
+            for columns in search_by_region(events.whole(), rule, query, space, advance):
                 frame = _frame(events, columns, question.profile)
                 seconds += time.perf_counter() - began
                 yield frame

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.analysis.paths.rounds import Rounds
-from tempreach.core.base.events import EventView, Rule
+from tempreach.core.base.events import EventBlock, Rule
 from tempreach.core.paths import Columns, Query, RegionFinder, count_exits, region_finder_bytes
 from tempreach.model.rows import Ids
 from tempreach.runtime.monitor import Advance
@@ -29,7 +29,7 @@ _LEAST_BATCH_ROWS = 1 << 14
 
 
 def search_by_region(
-    events: EventView, rule: Rule, query: Query, space: Workspace, advance: Advance
+    events: EventBlock, rule: Rule, query: Query, space: Workspace, advance: Advance
 ) -> Iterator[Columns]:
     """The rows for any number of sources, in order. `advance` is told of finished sources."""
     if min(len(query.sources), events.nodes * LARGEST_SHARE) > GROUP_SOURCES:
@@ -42,7 +42,7 @@ def search_by_region(
 
 
 def _in_groups(
-    events: EventView, rule: Rule, query: Query, space: Workspace, advance: Advance, most_work: int
+    events: EventBlock, rule: Rule, query: Query, space: Workspace, advance: Advance, most_work: int
 ) -> Iterator[Columns]:
     finder = RegionFinder(events, rule, query.lasting)
     whole_network = Rounds(events, rule, space, advance)
@@ -61,7 +61,7 @@ def _in_groups(
 
 
 def _search_region(
-    region: EventView, nodes: Ids, rule: Rule, query: Query, space: Workspace
+    region: EventBlock, nodes: Ids, rule: Rule, query: Query, space: Workspace
 ) -> Iterator[Columns]:
     sources = _numbers_of(query.sources, nodes)
     targets = None if query.targets is None else _numbers_of(query.targets, nodes)
@@ -77,7 +77,7 @@ def _numbers_of(wanted: Ids, nodes: Ids) -> Ids:
     return np.flatnonzero(found).astype(np.uint32)
 
 
-def _cut_out(events: EventView, indexes: Ids) -> tuple[EventView, Ids]:
+def _cut_out(events: EventBlock, indexes: Ids) -> tuple[EventBlock, Ids]:
     """These events as a network of their own, and the number that each of its nodes had before."""
     used, sides = _renumbered(np.concatenate([events.source[indexes], events.target[indexes]]))
     region = replace(

@@ -13,7 +13,7 @@ from operator import methodcaller
 
 import numpy as np
 
-from tempreach.core.base.events import EventView, Rule
+from tempreach.core.base.events import EventBlock, Rule
 from tempreach.core.paths import MOST_SOURCES, Columns, PathSearch, Query, search_bytes
 from tempreach.runtime.monitor import Advance
 from tempreach.runtime.workspace import Workspace
@@ -36,7 +36,7 @@ class _OverBudget(Exception):
 
 
 class Rounds:
-    def __init__(self, events: EventView, rule: Rule, space: Workspace, advance: Advance) -> None:
+    def __init__(self, events: EventBlock, rule: Rule, space: Workspace, advance: Advance) -> None:
         """`advance` is told of finished sources."""
         self._events, self._rule, self._space, self._advance = events, rule, space, advance
         self._room = space.memory.available()

@@ -4,7 +4,7 @@ What a node can reach changes only when a departure enters or leaves its window.
 each such stretch, and the sizes are weighted by how long they hold, in exact integers.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from typing import Any
@@ -13,22 +13,24 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.analysis.reach.window import Observation, observe
+from tempreach.analysis.reach.window import Observation, observation
 from tempreach.core.plan import reported_items
 from tempreach.core.sketch import LISTED, Contacts, Estimator, SketchShape, Tallies, add_weighted
-from tempreach.engine.passes import Effort, run_sizes, run_tallies
-from tempreach.engine.plan import Chunk, Plan, make_plan
+from tempreach.engine.passes import Effort, Observer, run_sizes, run_tallies
+from tempreach.engine.plan import Chunk, Plan
 from tempreach.engine.slicing import sketch_shape
 from tempreach.errors import DataError
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
 from tempreach.options.choices import DIRECTIONS
 from tempreach.options.questions import WHOLE, CountOptions, Shard, WaitLimits
+from tempreach.runtime.columns import Packed, PackedColumn
 from tempreach.runtime.workspace import Workspace
 
 _DIGITS = 3  # of 32 bits: ticks times nodes
 _SUMS = [f"{side}_sum{digit}" for side in DIRECTIONS for digit in range(_DIGITS)]
 _PROBES = ["probe_side", "probe_node", "probe_weight", "probe_tally"]
+_STEPS_PER_EVENT = 4  # typical, with a report for each change of a window
 _BYTES_PER_SECOND, _LONG_SECONDS = 10**10, 600
 
 
@@ -113,7 +115,9 @@ def reach_part(
             for span in space.batches.spans(len(columns[0]) if columns else 0):
                 blank = nodes.clear(span.stop - span.start).with_columns(**zeros)
                 named = zip(_PROBES, columns, strict=True)
-                yield blank.with_columns(pl.Series(name, column[span]) for name, column in named)
+                yield blank.with_columns(
+                    pl.Series(name, column[span].view(np.uint64)) for name, column in named
+                )
 
     facts = {"relative_error": run.layout.shape.relative_error, "part": asdict(run.layout)}
     return ResultTable(nodes.clear(), batches, facts=facts, effort=run.effort.to_json())
@@ -135,7 +139,7 @@ class _Reach:
         space: Workspace,
     ) -> None:
         self._space = space
-        self._seen: Observation = observe(events, waiting, at, space)
+        self._seen: Observation = observation(events, waiting, at, space)
         self.layout = ReachLayout(sketch_shape("reached", events.nodes, counting), self._seen.ticks)
         space.memory.require(128 * events.nodes, f"a table of {events.nodes:,} nodes")
         self.sums = np.full((2, events.nodes, 2), 0, np.uint64)
@@ -145,70 +149,89 @@ class _Reach:
         if self._seen.has_plain_contacts:
             self._add_contacts(side)
             return
-        plan = self._plan(side, WHOLE)
-        self._add_idle_time(side, plan)
-        self._run(plan, self.layout.shape, partial(self._add, side, plan))
+        idle = _IdleTime(self.sums[side], self.layout.ticks)
+        self._run(self._plan(side, WHOLE), self.layout.shape, partial(self._add, side), [idle.add])
+        idle.finish()
 
-    def add_tallies(self, side: int, shard: Shard) -> list[Tallies]:
+    def add_tallies(self, side: int, shard: Shard) -> list[PackedColumn]:
         """Returns the probe columns, if the part needs them."""
-        plan, shape, space = self._plan(side, shard), self.layout.shape, self._space
-        if shard.number == 0:
-            self._add_idle_time(side, plan)
-        columns = [space.arrays.zeros(plan.reports, np.uint64) for _ in _PROBES if shape.precision]
+        shape, idle = self.layout.shape, _IdleTime(self.sums[side], self.layout.ticks)
+        columns = [PackedColumn(self._space) for _ in _PROBES if shape.precision]
+        reports = 0
 
         def add(_: str, chunk: Chunk, tallies: NDArray[Any]) -> None:
-            if not columns:
-                self._add(side, plan, chunk, tallies & ~LISTED)
-                return
-            columns[-1][chunk.reports] += tallies
-            if shard.number == 0:
-                described = (side, reported_items(chunk.steps), plan.weights[chunk.reports])
-                for column, values in zip(columns, described, strict=False):
-                    column[chunk.reports] = values
+            if columns:
+                columns[-1].append(tallies.view(np.int64))
+            else:
+                self._add(side, chunk, tallies & ~LISTED)
 
-        reserved = sum(column.nbytes for column in columns if not space.spills.holds(column))
-        run_tallies(plan, [shape], False, add, space, self.effort, shard, reserved)
+        def describe(chunk: Chunk) -> int:
+            nonlocal reports
+            reports += chunk.report_count
+            if columns and shard.number == 0:
+                columns[0].append(Packed(chunk.report_count, side))
+                columns[1].append(reported_items(chunk.steps))
+                columns[2].append(chunk.weights.view(np.int64))
+            return 0
+
+        observers = [describe] if shard.number else [describe, idle.add]
+        run_tallies(self._plan(side, shard), [shape], shard, add, observers, self.effort)
+        if shard.number == 0:
+            idle.finish()
+        for column in columns:
+            column.append(Packed(reports - len(column)))  # zeros, for what another shard gives
         return columns
 
     def _add_contacts(self, side: int) -> None:
         plan = self._plan(side, WHOLE, by_contact=True)
-        node_query = self._seen.node_query(plan.view.mirrored)
-        contacts = Contacts(plan.view, self._seen.rule, node_query, self.sums[side])
+        assert plan.node_query is not None
+        contacts = Contacts(plan.traversal.empty, plan.rule, plan.node_query, self.sums[side])
         shape = replace(self.layout.shape, measure="nodes")
-        self._run(plan, shape, lambda chunk, sizes: contacts.add(chunk.steps, sizes))
+        self._run(plan, shape, lambda chunk, sizes: contacts.add(chunk.block, chunk.steps, sizes))
         contacts.finish()
 
     def _run(
-        self, plan: Plan, shape: SketchShape, add: Callable[[Chunk, NDArray[Any]], None]
+        self,
+        plan: Plan,
+        shape: SketchShape,
+        add: Callable[[Chunk, NDArray[Any]], None],
+        observers: Sequence[Observer] = (),
     ) -> None:
         def sink(name: str, chunk: Chunk, sizes: NDArray[Any]) -> None:
             if name == shape.measure:
                 add(chunk, sizes)
 
-        run_sizes(plan, [shape], False, sink, self._space, self.effort)
+        run_sizes(plan, [shape], sink, observers, self.effort)
 
     def _plan(self, side: int, shard: Shard, by_contact: bool = False) -> Plan:
         space, shape = self._space, self.layout.shape
-        view = self._seen.events.oriented(DIRECTIONS[side], space)
-        node_query = self._seen.node_query(view.mirrored)._replace(by_contact=by_contact)
-        plan = make_plan(view, self._seen.rule, space, node_query)
-        seconds = (
-            2 * plan.steps * shape.width / shard.total / space.threads.count / _BYTES_PER_SECOND
-        )
+        traversal = self._seen.traversal(DIRECTIONS[side])
+        node_query = self._seen.node_query(traversal.mirrored)._replace(by_contact=by_contact)
+        steps = len(traversal) * (1 if by_contact else _STEPS_PER_EVENT)
+        seconds = 2 * steps * shape.width / shard.total / space.threads.count / _BYTES_PER_SECOND
         if side == 0 and not shape.precision and seconds > _LONG_SECONDS:
             space.monitor.warn(
                 f"exact reach on {shape.universe:,} nodes may take {seconds / 60:,.0f} minutes; "
                 "--precision 10 estimates it to about 3% in far less"
             )
-        return plan
+        return Plan(traversal, self._seen.rule, node_query)
 
-    def _add(self, side: int, plan: Plan, chunk: Chunk, sizes: NDArray[Any]) -> None:
-        nodes = reported_items(chunk.steps)
-        add_weighted(nodes, plan.weights[chunk.reports], sizes, self.sums[side])
+    def _add(self, side: int, chunk: Chunk, sizes: NDArray[Any]) -> None:
+        add_weighted(reported_items(chunk.steps), chunk.weights, sizes, self.sums[side])
 
-    def _add_idle_time(self, side: int, plan: Plan) -> None:
-        """With nothing to catch, a node reaches just itself."""
-        for chunk in plan.chunks:
-            self._add(side, plan, chunk, np.ones(chunk.report_count, np.uint64))
-            self._space.spills.trim()
-        self.sums[side, :, 0] = np.uint64(self.layout.ticks) - self.sums[side, :, 0]
+
+class _IdleTime:
+    """With nothing to catch, a node reaches just itself. No report covers that time."""
+
+    def __init__(self, sums: Tallies, ticks: int) -> None:
+        self._sums, self._ticks = sums, ticks
+        self._reported = np.zeros_like(sums)
+
+    def add(self, chunk: Chunk) -> int:
+        ones = np.ones(chunk.report_count, np.uint64)
+        add_weighted(reported_items(chunk.steps), chunk.weights, ones, self._reported)
+        return self._reported.nbytes
+
+    def finish(self) -> None:
+        idle = np.uint64(self._ticks) - self._reported[:, 0]
+        add_weighted(np.arange(len(idle)), idle, np.ones_like(idle), self._sums)

@@ -1,10 +1,9 @@
 """The stretch of time over which `reach` averages, in ticks fine enough to hold it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-
-import numpy as np
 
 from tempreach.core.base.events import Rule
 from tempreach.core.plan import NodeQuery
@@ -12,6 +11,7 @@ from tempreach.errors import DataError
 from tempreach.model.events import Events
 from tempreach.model.rows import Ticks
 from tempreach.model.rule import tick_rule
+from tempreach.model.traversal import Traversal
 from tempreach.options.questions import WaitLimits
 from tempreach.runtime.workspace import Workspace
 
@@ -20,8 +20,10 @@ _TICK_LIMIT = 2**63 - 2
 
 @dataclass(frozen=True)
 class Observation:
-    #: On the window's clock, which may be finer than the input's.
+    """On the window's clock, which may be finer than the input's."""
+
     events: Events
+    retime: Callable[[Ticks], Ticks]
     rule: Rule
     start: int
     stop: int
@@ -34,18 +36,23 @@ class Observation:
     @property
     def has_plain_contacts(self) -> bool:
         """Whether `NodeQuery.by_contact` applies."""
-        arrays = self.events.arrays
-        return not arrays.directed and arrays.end is None and self.rule.min_wait == 1
+        events = self.events
+        return not events.rows.directed and not events.order.delayed and self.rule.min_wait == 1
+
+    def traversal(self, direction: str) -> Traversal:
+        return replace(self.events.traversal(direction), retime=self.retime)
 
     def node_query(self, mirrored: bool) -> NodeQuery:
         start = ~self.stop if mirrored else self.start
         return NodeQuery(start, start + self.ticks, self.lead)
 
 
-def observe(events: Events, waiting: WaitLimits, at: str | None, space: Workspace) -> Observation:
+def observation(
+    events: Events, waiting: WaitLimits, at: str | None, space: Workspace
+) -> Observation:
     """An average depends on limits that fall between two ticks, which single events cannot feel."""
     clock, rows = events.clock, events.rows
-    first, last = events.extent(space)
+    first, last = events.extent
     start = Fraction(first) if rows.since is None else rows.since
     stop = max(Fraction(last) if rows.until is None else rows.until, start)
     if at is not None:
@@ -67,24 +74,15 @@ def observe(events: Events, waiting: WaitLimits, at: str | None, space: Workspac
             break
         digits += 1
     scale = 10**digits
-    if digits or max(abs(origin), abs(end)) >= _TICK_LIMIT:
-        events = _rescaled(events, first, first - origin, scale, space)
+    moves = digits or max(abs(origin), abs(end)) >= _TICK_LIMIT
+    if moves:
         start, stop = (start - origin) * scale, (stop - origin) * scale
+
+    def retime(ticks: Ticks) -> Ticks:
+        return (ticks - first + (first - origin)) * scale if moves else ticks
 
     rule = tick_rule(waiting, replace(clock, decimals=clock.decimals + digits))
     low, high = math.floor(start), math.floor(stop)
     # A single moment waits like an arrival. Within an average, one instant weighs nothing.
     lead = rule.min_wait - 1 if low == high or waiting.min_wait is None else rule.min_wait
-    return Observation(events, rule, low, high, min(lead, _TICK_LIMIT))
-
-
-def _rescaled(events: Events, first: int, offset: int, scale: int, space: Workspace) -> Events:
-    def rescale(ticks: Ticks) -> Ticks:
-        out = space.arrays.zeros(len(ticks), np.int64)
-        for span in space.batches.spans(len(ticks)):
-            out[span] = (ticks[span] - first + offset) * scale
-        return out
-
-    arrays = events.arrays
-    end = None if arrays.end is None else rescale(arrays.end)
-    return replace(events, arrays=replace(arrays, start=rescale(arrays.start), end=end))
+    return Observation(events, retime, rule, low, high, min(lead, _TICK_LIMIT))

@@ -7,8 +7,7 @@ from functools import cache
 import numpy as np
 
 from tempreach.analysis.event_graph import wait_quantiles
-from tempreach.analysis.exact_max import highest
-from tempreach.engine.plan import make_plan
+from tempreach.analysis.sweep.summary import Summary
 from tempreach.engine.sizer import Sizer
 from tempreach.model.events import Events
 from tempreach.model.rule import tick_rule
@@ -60,7 +59,7 @@ def _automatic(events: Events, sweeping: SweepOptions, space: Workspace) -> list
     waits = wait_quantiles(events, max(least, 1), (0.01, 0.999), space)
     if not waits:
         return [None]
-    first, last = events.extent(space)
+    first, last = events.extent
     low = max(waits[0] // 2, least, 1)
     high = max(min(10 * waits[1], last - first), 2 * low)
 
@@ -80,12 +79,13 @@ def _jump(
     """The neighbours on the grid between which the largest component rises the most."""
     sizing = sweeping.sizing
     pilot = Sizer(events, replace(sizing, counting=_PILOT), space)
-    view = events.oriented(sizing.directions[0], space)
 
     @cache
     def largest(index: int) -> int:
         rule = pilot.rule(WaitLimits(_duration(grid[index]), sweeping.min_wait))
-        return highest(pilot.sizes(make_plan(view, rule, space))["events"], space).size
+        summary = Summary(_PILOT.measures)
+        pilot.run(pilot.plan(sizing.directions[0], rule), [summary.add])
+        return summary.largest["events"]
 
     stretches = [(0, len(grid) - 1)]
     with space.monitor.phase("finding the jump"):

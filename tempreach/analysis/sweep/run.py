@@ -1,7 +1,7 @@
 """Computing the points of a sweep."""
 
 import json
-from collections.abc import Iterator
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -10,14 +10,17 @@ import polars as pl
 from tempreach.analysis.exact_max import find_largest
 from tempreach.analysis.sweep.curve import Curve, Point
 from tempreach.analysis.sweep.grid import choose_dts
-from tempreach.analysis.sweep.weak import join_plan, new_components, weak_sizes
-from tempreach.core.exact.links import WeakSizes
-from tempreach.engine.plan import Plan, make_plans
-from tempreach.engine.size_columns import Columns
-from tempreach.engine.sizer import Sizer
+from tempreach.analysis.sweep.summary import Summary
+from tempreach.core.exact.weak import WeakComponents
+from tempreach.engine.moments import Moments
+from tempreach.engine.passes import Observer, Sink
+from tempreach.engine.plan import Chunk, Plan
+from tempreach.engine.recording import Recording
+from tempreach.engine.sizer import Parked, Sizer
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
 from tempreach.options.questions import WHOLE, Shard, SweepOptions, WaitLimits
+from tempreach.runtime.columns import Column
 from tempreach.runtime.workspace import Workspace
 
 
@@ -64,8 +67,6 @@ class _Sweep:
         self._layout = self._sizer.layout
         dts = choose_dts(events, sweeping, space)
         self._rules = [self._sizer.rule(WaitLimits(dt, sweeping.min_wait)) for dt in dts]
-        self._views = {side: events.oriented(side, space) for side in self._layout.directions}
-        self._is_random = sweeping.sizing.chance.is_random
         texts = ["inf" if dt.amount is None else repr(float(dt.amount)) for dt in dts]
         self.curve = Curve(texts, len(events), events.clock.decimals, self._layout.runs)
 
@@ -81,91 +82,78 @@ class _Sweep:
         if len(due) < len(done):
             finished = len(done) - len(due)
             self._space.monitor.note(f"resuming: {finished} of {len(done)} δt values were finished")
-        weak = self._fixed_weak_sizes(due)
-        questions = (
-            (view, replace(self._rules[index], run=run))
-            for index in due
-            for run in runs
-            for view in self._views.values()
-        )
-        plans = make_plans(questions, self._space)
         with self._space.monitor.phase("δt values", len(due), "values") as advance:
             for index in due:
-                points += self._at(index, runs, plans, weak.get(index))
+                points += self._at(index, runs)
                 advance(1)
         return points
 
-    def _fixed_weak_sizes(self, indexes: list[int]) -> dict[int, WeakSizes]:
-        if not self._sweeping.weak or self._is_random or not indexes:
-            return {}
-        rules = [self._rules[index] for index in indexes]
-        sizes = weak_sizes(self._events, rules, "nodes" in self._layout.measures, self._space)
-        return dict(zip(indexes, sizes, strict=True))
-
-    def _at(
-        self, index: int, runs: range, plans: Iterator[Plan], weak: WeakSizes | None
-    ) -> list[Point]:
-        by_side: dict[str, Columns] = {side: {} for side in self._views}
-        if self._journal.wants_per_event and self.curve.runs:
-            by_side = {side: self._sizer.new_moments(side) for side in self._views}
-        points = [Point(index, run, self._values(plans, weak, by_side)) for run in runs]
-        per_event = None
-        if self._journal.wants_per_event:
-            columns: Columns = {}
-            for side, view in self._views.items():
-                columns.update(self._sizer.in_row_order(view, by_side[side]))
-            per_event = self._sizer.table(columns, dt=float(self.curve.dts[index]))
-        self._journal.keep(index, points, per_event)
+    def _at(self, index: int, runs: range) -> list[Point]:
+        sizer, layout = self._sizer, self._layout
+        per_event: dict[str, Parked | Moments] = {}
+        for side in layout.directions if self._journal.wants_per_event else ():
+            per_event[side] = (
+                Moments(layout, side, len(self._events), self._space)
+                if layout.runs
+                else sizer.new_parked()
+            )
+        points = [Point(index, run, self._values(index, run, per_event)) for run in runs]
+        by_row: dict[str, Column] = {}
+        for side, found in per_event.items():
+            by_row |= sizer.by_row(side, found)
+        table = sizer.table(by_row, dt=float(self.curve.dts[index])) if per_event else None
+        self._journal.keep(index, points, table)
         return points
 
     def _values(
-        self, plans: Iterator[Plan], weak: WeakSizes | None, by_side: dict[str, Columns]
+        self, index: int, run: int, per_event: dict[str, Parked | Moments]
     ) -> dict[str, int]:
         values: dict[str, int] = {}
-        components = None
-        if self._sweeping.weak and weak is None:
-            components = new_components(self._events, "nodes" in self._layout.measures, self._space)
-        for side in self._views:
-            plan = next(plans)
-            sizes = self._sizer.sizes(plan)
-            for measure in self._layout.measures:
-                summed = self._summarise(plan, measure, sizes)
-                values |= {f"{side}_{measure}_{name}": value for name, value in summed.items()}
-            if components is not None:
-                join_plan(components, plan, self._space)
-            if self._journal.wants_per_event and self.curve.runs:
-                self._sizer.add_run(side, sizes, by_side[side])
-            elif self._journal.wants_per_event:
-                by_side[side] = self._layout.named(side, sizes)
-            del plan, sizes
-        if components is not None:
-            weak = components.measure()
+        weak = None
+        for side in self._layout.directions:
+            plan = self._sizer.plan(side, replace(self._rules[index], run=run))
+            observers: list[Observer] = []
+            # Weak components have no direction, so they ride along with either pass.
+            if self._sweeping.weak and side == self._layout.directions[-1]:
+                weak = self._new_weak(plan, observers)
+            sinks: list[Sink] = [per_event[side].add] if per_event else []
+            found = self._pass(plan, sinks, observers)
+            values |= {f"{side}_{name}": value for name, value in found.items()}
         if weak is not None:
-            values |= {f"weak_{name}_max": getattr(weak, name) for name in self._layout.measures}
-            values["weak_other_squares"] = weak.other_squares
+            sizes = weak.finish()
+            values |= {f"weak_{name}_max": getattr(sizes, name) for name in self._layout.measures}
+            values["weak_other_squares"] = sizes.other_squares
         return values
 
-    def _summarise(self, plan: Plan, measure: str, columns: Columns) -> dict[str, int]:
-        sizes = columns[measure]
+    def _new_weak(self, plan: Plan, observers: list[Observer]) -> WeakComponents:
+        with_nodes, either_way = "nodes" in self._layout.measures, len(self._layout.directions) > 1
+        weak = WeakComponents(plan.traversal.empty, plan.rule, with_nodes, either_way)
 
-        def reduce(span: slice) -> tuple[int, int]:
-            part = sizes[span]
-            # Lifetimes in fine ticks would overflow a plain sum, so add their halves.
-            low, *high = part.view(np.uint32).reshape(len(part), -1).T
-            total = int(low.sum(dtype=np.uint64))
-            return int(part.max()), total + sum(int(h.sum(dtype=np.uint64)) << 32 for h in high)
+        def add(chunk: Chunk) -> int:
+            began = time.perf_counter()
+            held = weak.add(chunk.block, chunk.positions, chunk.outlook)
+            self._space.monitor.spent("weak components", time.perf_counter() - began)
+            return held
 
-        parts = self._space.batches.each_span(len(sizes), reduce)
-        summary = {
-            "max": max((part[0] for part in parts), default=0),
-            "sum": sum(p[1] for p in parts),
-        }
-        search = self._sweeping.search
-        if search is not None and len(sizes):
-            winner = find_largest(plan, columns, measure, self._layout, search, self._space)
-            summary["max"] = winner.size
-            if not self.curve.runs:
-                number = plan.view.numbers(np.array([winner.position], np.uint32))
-                row = self._events.rows.origin.row_numbers(self._events.rows_of(number))
-                summary["max_row"] = int(row[0])
-        return summary
+        observers.append(add)
+        return weak
+
+    def _pass(self, plan: Plan, sinks: list[Sink], observers: list[Observer]) -> dict[str, int]:
+        """The values of one direction."""
+        layout, search = self._layout, self._sweeping.search if len(self._events) else None
+        summary = Summary(layout.measures)
+        recording, sizes = Recording(plan.traversal), self._sizer.new_parked()
+        if search is not None:
+            sinks, observers = [*sinks, sizes.add], [*observers, recording.add]
+        self._sizer.run(plan, [*sinks, summary.add], observers)
+        values = {}
+        for measure in layout.measures:
+            values[f"{measure}_max"] = summary.largest[measure]
+            values[f"{measure}_sum"] = summary.total[measure]
+            if search is not None:
+                winner = find_largest(recording, sizes, measure, layout, search, self._space)
+                values[f"{measure}_max"] = winner.size
+                if not layout.runs:
+                    row = plan.traversal.rows_at(np.array([winner.position]))
+                    values[f"{measure}_max_row"] = int(self._events.rows.origin.row_numbers(row)[0])
+        return values

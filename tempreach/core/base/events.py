@@ -1,22 +1,24 @@
 """Events and rules in the form that the core reads."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tempreach.core.base.native import ffi, pointer
+from tempreach.core.base.native import ffi, lib, pointer
 
 NO_LIMIT = 2**64 - 1
 
 Scalar = TypeVar("Scalar", bound=np.generic)
+Hashes = NDArray[np.uint64]
 
 
 @dataclass(frozen=True)
-class EventView:
-    """Events in the order of one direction; see `tr_events`."""
+class EventBlock:
+    """The events of some consecutive instants; see `tr_events`."""
 
     start: NDArray[np.int64]
     end: NDArray[np.int64] | None
@@ -26,8 +28,10 @@ class EventView:
     directed: bool
     set_offsets: NDArray[np.uint64] | None = None
     set_members: NDArray[np.uint32] | None = None
-    ids: NDArray[np.uint32] | None = None
+    event_hashes: Hashes | None = None
+    node_hashes: Hashes | None = None
     mirrored: bool = False
+    first_position: int = 0
 
     def __len__(self) -> int:
         return len(self.start)
@@ -36,44 +40,64 @@ class EventView:
     def ends(self) -> NDArray[np.int64]:
         return self.start if self.end is None else self.end
 
-    def mirror(self) -> "EventView":
-        return replace(self, mirrored=True)
+    @property
+    def nbytes(self) -> int:
+        """Without what all blocks share."""
+        arrays = (self.start, self.end, self.source, self.target, self.event_hashes)
+        return sum(array.nbytes for array in arrays if array is not None)
 
     def by_position(self, array: NDArray[Scalar]) -> NDArray[Scalar]:
-        """An array in this view's order, indexed by position instead."""
+        """An array in this block's order, indexed by position instead."""
         return array if self.mirrored else array[::-1]
 
-    def indexes(self, positions: NDArray[np.uint32]) -> NDArray[np.uint32]:
-        """The array index of each position, and equally the position of each index."""
-        return positions if self.mirrored else np.uint32(max(len(self) - 1, 0)) - positions
-
-    def numbers(self, positions: NDArray[np.uint32]) -> NDArray[np.uint32]:
-        """The canonical number of each position's event."""
-        return self.indexes(positions) if self.ids is None else self.ids[self.indexes(positions)]
+    def hash_events(
+        self,
+        decimals: int,
+        start_errors: NDArray[np.int64] | None,
+        end_errors: NDArray[np.int64] | None,
+    ) -> Hashes:
+        """See `tr_hash_events`."""
+        hashes = np.empty(len(self), np.uint64)
+        lib.tr_hash_events(self.struct, decimals, *map(pointer, (start_errors, end_errors, hashes)))
+        return hashes
 
     @cached_property
     def struct(self) -> Any:
-        arrays = ("start", "source", "target", "ids", "set_offsets", "set_members")
-        fields = {name: pointer(getattr(self, name)) for name in arrays}
-        fields |= {name: getattr(self, name) for name in ("nodes", "directed", "mirrored")}
-        return ffi.new("tr_events *", {**fields, "count": len(self), "end": pointer(self.ends)})
+        fields = {
+            name: value if isinstance(value, int) else pointer(value)
+            for name, value in vars(self).items()
+        }
+        fields |= {"count": len(self), "end": pointer(self.ends), "delayed": self.end is not None}
+        return ffi.new("tr_events *", fields)
+
+
+def hash_labels(text: bytes, lengths: NDArray[np.uint32], side: int) -> Hashes:
+    """See `tr_hash_labels`."""
+    hashes = np.empty(len(lengths), np.uint64)
+    lib.tr_hash_labels(text, pointer(lengths), len(lengths), side, pointer(hashes))
+    return hashes
 
 
 @dataclass(frozen=True)
 class Rule:
-    """When one event follows another, in whole ticks; see `tr_rule`."""
+    """When one event follows another, in ticks; see `tr_rule`."""
 
     min_wait: int = 1
     max_wait: int = NO_LIMIT
-    mean_memory: float = 0.0
+    #: If set, nodes forget at random, this long after the last time on average.
+    mean_memory: Fraction | None = None
     transmission: float = 1.0
     seed: int = 0
     run: int = 0
 
     @property
     def is_random(self) -> bool:
-        return self.mean_memory > 0 or self.transmission < 1
+        return self.mean_memory is not None or self.transmission < 1
 
     @property
     def struct(self) -> Any:
-        return ffi.new("tr_rule *", vars(self))
+        fields = dict(vars(self))
+        if memory := fields.pop("mean_memory"):
+            fields["memory_high"], fields["memory_low"] = divmod(memory.numerator, 2**64)
+            fields["memory_divisor"] = memory.denominator
+        return ffi.new("tr_rule *", fields)

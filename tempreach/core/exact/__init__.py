@@ -1,3 +1,3 @@
-"""Exact answers, which need no sketches: the members of chosen components (`tracing`), and the
-links of the event graph with its weak components (`links`).
+"""Exact answers, which need no sketches: the members of chosen components (`tracing`), the links of
+the event graph and their waits (`links`), and its weak components (`weak`).
 """

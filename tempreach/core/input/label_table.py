@@ -97,9 +97,3 @@ class LabelTable:
     @property
     def _contents(self) -> Any:
         return lib.tr_label_table_contents(self._handle)
-
-
-def renumber(codes: Codes, numbers: Codes) -> None:
-    """Replaces each code by its number."""
-    items = pointer(codes)
-    lib.tr_take(pointer(numbers), numbers.itemsize, 0, len(numbers), items, len(codes), items)

@@ -11,6 +11,8 @@ from tempreach.core.base.native import ffi, lib, pointer
 
 _EXPONENTS: int = 1 << lib.TR_EXPONENT_BITS
 _HALF = 1 << 31
+#: See csrc/base/residue.h.
+RESIDUE_MODULUS = 2**61 - 1
 
 
 class Survey(NamedTuple):
@@ -74,11 +76,17 @@ class Numbers:
         found = lib.tr_numbers_survey(self._native())
         return Survey(self.value(found.least), self.value(found.greatest), found.decimals)
 
-    def ticks(self, decimals: int, out: NDArray[np.int64] | None = None) -> NDArray[np.int64]:
+    def ticks(self, decimals: int) -> NDArray[np.int64]:
         """The numbers times 10**decimals, which must fit. Halves round away from zero."""
-        out = np.empty(len(self), np.int64) if out is None else out
+        out = np.empty(len(self), np.int64)
         lib.tr_numbers_to_ticks(self._native(), decimals, pointer(out))
         return out
+
+    def rounding_errors(self, decimals: int) -> NDArray[np.int64]:
+        """See `tr_numbers_rounding_errors`."""
+        errors = np.empty(len(self), np.int64)
+        lib.tr_numbers_rounding_errors(self._native(), decimals, pointer(errors))
+        return errors
 
     def floats(self) -> NDArray[np.float64]:
         out = np.empty(len(self), np.float64)

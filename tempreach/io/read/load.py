@@ -22,7 +22,6 @@ from tempreach.io.read.guess.doubts.times import doubt_times
 from tempreach.io.read.guess.doubts.waits import doubt_limits, doubt_ties
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.reader import Reader
-from tempreach.io.read.store.canonical import build_events
 from tempreach.io.read.store.timeline import build_timeline
 from tempreach.model.clock import Clock
 from tempreach.model.events import Events
@@ -41,7 +40,7 @@ def load_events(
 ) -> Events:
     """`waits` are the limits that will be applied, which the times may speak against."""
     rows = read_rows(inputs, options, space, waits)
-    events = build_events(rows, options.keep_duplicates, space)
+    events = Events(rows, options.keep_duplicates, space)
     doubt_ties(events, waits, space)
     return events
 
@@ -64,8 +63,11 @@ def read_rows(
     doubt_drops(origin.dropped, reader.collector.count, space.monitor)
     _doubt_reading(reader, origin.timeline.clock, options, waits, space.monitor)
     return Rows(
-        start=origin.timeline.start,
-        end=origin.timeline.end,
+        count=reader.collector.count,
+        start=origin.timeline.start.ticks,
+        end=origin.timeline.end_ticks,
+        start_error=origin.timeline.start.errors,
+        end_error=origin.timeline.end_errors,
         source=origin.sides[0],
         target=origin.sides[1],
         sets=origin.nodes.sets,
@@ -143,7 +145,7 @@ def _origin(
         },
         timeline=timeline,
         extras=collector.extras,
-        numbers=collector.finish_row_numbers(),
+        dropped_before=collector.dropped_before,
         style=style,
         time_format=options.time_format,
         digest=digest,

@@ -1,4 +1,4 @@
-"""The way back from the arrays to what the user gave: see `tempreach.model.rows.Origin`."""
+"""The way back from the columns to what the user gave: see `tempreach.model.rows.Origin`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from tempreach.io.read.store.frames import FrameStore
 from tempreach.io.read.store.nodes import Nodes
 from tempreach.io.read.store.timeline import Timeline
 from tempreach.model.rows import Ids
+from tempreach.runtime.columns import Column, Which, indexes_of
 
 
 @dataclass(frozen=True)
@@ -26,13 +27,13 @@ class InputOrigin:
     layout: dict[str, Any]
     dropped: dict[str, int]
     nodes: Nodes
-    sides: tuple[Ids, Ids]
+    sides: tuple[Column, Column]
     #: The type that each node column comes back as.
     node_types: dict[str, pl.DataType]
     timeline: Timeline
     extras: FrameStore | None
-    #: None where no row was dropped.
-    numbers: NDArray[np.int64] | None
+    #: For each usable row, how many rows before it were dropped.
+    dropped_before: Column
     style: TimeStyle
     time_format: str | None
     digest: Callable[[], str]
@@ -41,11 +42,7 @@ class InputOrigin:
     def summary(self) -> str:
         return summarise(self.layout)
 
-    @property
-    def rounded(self) -> bool:
-        return self.timeline.rounded
-
-    def columns(self, which: slice | Ids) -> pl.DataFrame:
+    def columns(self, which: Which) -> pl.DataFrame:
         columns = {"row": pl.Series(self.row_numbers(which))}
         extras = {} if self.extras is None else self.extras.take(which).to_dict()
         for role, dtype in self.node_types.items():
@@ -56,26 +53,20 @@ class InputOrigin:
             columns["delay"] = delays
         return pl.DataFrame(columns | extras)
 
-    def row_numbers(self, which: slice | Ids) -> NDArray[np.int64]:
-        if self.numbers is not None:
-            return np.array(self.numbers[which])
-        if isinstance(which, slice):
-            return np.arange(*which.indices(len(self.timeline.start)), dtype=np.int64)
-        return which.astype(np.int64)
+    def row_numbers(self, which: Which) -> NDArray[np.int64]:
+        numbers = indexes_of(which)
+        return numbers + self.dropped_before[which] if self.dropped else numbers
 
     def moment(self, text: str, flag: str) -> Fraction:
         moment = read_moment(text, flag, self.style, self.time_format)
         return moment.value(0) * self.timeline.clock.ticks_per_unit
 
-    def require_same_times(self, first: Ids, second: Ids) -> None:
-        if (given := self.timeline.given_times) is None or not self.rounded:
-            return
-        if not len(clashes := np.flatnonzero(given[first].compare(given[second]))):
-            return
-        rows = np.sort(np.array([first[clashes[0]], second[clashes[0]]]))
-        times = [_written(given.value(int(row))) for row in rows]
+    def rounded_together(self, rows: NDArray[np.int64]) -> DataError:
+        rows = np.sort(rows)
+        given = self.timeline.start.numbers(rows)
+        times = [_written(given.value(index)) for index in range(2)]
         numbers = self.row_numbers(rows) + 1
-        raise DataError(
+        return DataError(
             f"the times {times[0]} and {times[1]} (data rows {numbers[0]} and {numbers[1]}) differ "
             f"by less than 1e{-self.timeline.clock.decimals}, the finest step that 64-bit ticks "
             "allow over this range; round the times, subtract an offset, or remove outliers"

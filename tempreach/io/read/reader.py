@@ -21,9 +21,10 @@ from tempreach.io.read.guess.doubts.times import RepeatedHourCheck, settled_at_l
 from tempreach.io.read.guess.evidence import Evidence
 from tempreach.io.read.guess.spread import TimeSample
 from tempreach.io.read.store.collector import Collector
-from tempreach.io.read.store.frames import FrameSpool, SpooledFrame
+from tempreach.io.read.store.frames import FrameSpool
 from tempreach.io.read.table import ColumnMap, Fetch, InputTable
 from tempreach.options.reading import ReadOptions
+from tempreach.runtime.spool import Spooled
 from tempreach.runtime.workspace import Workspace
 
 Attempt = Converted | RowError | None
@@ -48,7 +49,7 @@ class Reader:
         #: The values of partition columns in use.
         self.from_paths: list[str | None] = []
         self._spool = FrameSpool(space)
-        self._waiting: deque[tuple[RowBatch, SpooledFrame]] = deque()
+        self._waiting: deque[tuple[RowBatch, Spooled]] = deque()
 
     def read(self, table: InputTable) -> Iterator[int]:
         """Yields the number of the table's rows read so far."""

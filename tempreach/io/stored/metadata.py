@@ -8,7 +8,8 @@ from tempreach.errors import DataError
 from tempreach.version import VERSION
 
 KEY = "tempreach"
-FORMAT = 1
+#: docs/formats.md says how the versions differ.
+FORMAT = 2
 
 
 def describe(command: str, options: dict[str, Any], **more: Any) -> dict[str, Any]:
@@ -30,9 +31,9 @@ def read_metadata(path: Path) -> dict[str, Any]:
         raise DataError(f"{path} is cut short or is not Parquet; make it again") from error
     except (KeyError, TypeError, ValueError) as error:
         raise DataError(f"{path} was not written by tempreach; give one of its results") from error
-    if found != FORMAT:
+    if found not in range(1, FORMAT + 1):
         raise DataError(
-            f"{path} has format version {found}, and tempreach {VERSION} reads version {FORMAT}; "
+            f"{path} has format version {found}, and tempreach {VERSION} reads up to {FORMAT}; "
             "upgrade tempreach"
         )
     return dict(stored)

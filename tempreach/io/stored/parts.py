@@ -77,6 +77,8 @@ def _open(path: Path) -> Part:
 
 
 def _difference(one: dict[str, Any], other: dict[str, Any]) -> str | None:
+    if one["format"] != other["format"]:
+        return f"format versions ({other['format']} and {one['format']})"
     if one["command"] != other["command"]:
         return f"commands ({other['command']} and {one['command']})"
     if one["input"]["fingerprint"] != other["input"]["fingerprint"]:

@@ -3,6 +3,7 @@
 import os
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 import polars as pl
@@ -29,7 +30,7 @@ class Listener(Monitor):
 
 
 class Files:
-    """Calling it writes each content to a file of its own and reads them all."""
+    """Calling it writes each content to a file of its own and reads them all, into arrays."""
 
     def __init__(self, folder):
         self.folder = folder
@@ -65,14 +66,16 @@ class Files:
             pass
         rows = read_rows(inputs, ReadOptions(**options), self.space)
         self.heard = "\n".join(listener.heard)
-        return rows
+        columns = {name: getattr(rows, name) for name in ("start", "end", "source", "target")}
+        whole = slice(0, rows.count)
+        return replace(rows, **{name: c[whole] for name, c in columns.items() if c is not None})
 
     def __call__(self, *contents, **options):
         return self.load([self.write(content) for content in contents], **options)
 
 
 def table(rows):
-    return rows.origin.columns(slice(0, len(rows.start)))
+    return rows.origin.columns(slice(0, rows.count))
 
 
 def events(rows):

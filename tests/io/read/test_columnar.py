@@ -224,7 +224,7 @@ def test_a_huge_record_batch_is_read_from_a_copy(read, write):
     space.memory.limit, space.batches.rows = 64 * 10_000, 1000
     frames = [fetch() for fetch in fetches(read.write(write(stored)), space)]
     assert pl.concat(frames)["3"].to_list() == list(range(40_000))
-    assert space.spills.bytes > 0
+    assert space.spills.peak_bytes > 0
 
 
 @pytest.mark.parametrize("limit", [64 * 10_000, 1 << 30])

@@ -221,7 +221,7 @@ def test_spilled_rows_come_back(read):
     frame = pl.DataFrame({"source": range(count), "target": 1, "time": np.arange(count) / 8})
     frame = frame.with_columns(note=pl.format("note number {}", "source"))
     rows = read(frame.write_csv(), keep=("note",), since="1", spill=True)
-    assert read.space.spills.holds(rows.start)
+    assert read.space.spills.peak_bytes > count
     assert table(rows).drop("row").equals(frame[8:])
     assert rows.origin.columns(slice(5000, 9000)).drop("row").equals(frame[5008:9008])
 

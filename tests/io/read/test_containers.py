@@ -58,7 +58,7 @@ def test_containers_are_known_by_content_in_files_and_pipes(read, form, packer):
     for rows in (read.load([path]), read.load([read.pipe(data)])):
         assert events(rows) == EVENTS
         assert rows.origin.fingerprint() == fingerprint_files([path])
-        assert read.space.spills.bytes == 0
+        assert read.space.spills.peak_bytes == 0
 
 
 @pytest.mark.parametrize("packer", ["gzip", "bz2", "xz", "zstd"])

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import feather, parquet
 
+import tempreach
 from tempreach.core.input.numbers import Numbers
 from tempreach.core.input.spelling import parse_times
 from tempreach.errors import DataError, UsageError
@@ -166,18 +167,16 @@ def test_rounded_times_agree_between_formats(read):
     assert text.clock.decimals == floats.clock.decimals == 15
     assert text.start.tolist() == floats.start.tolist()
     assert text.start[1] - text.start[0] == 3 * 10**14
-    assert text.origin.rounded
+    assert text.origin.timeline.rounded
     assert table(text)["time"].to_list() == table(floats)["time"].to_list() == times
 
 
 def test_rounding_may_not_join_different_times(read):
-    rows = read(
-        with_times("1.00000000000000000001", "1.000000000000000000010", "1." + "0" * 19 + "2")
-    )
-    first, second, third = np.arange(3, dtype=np.uint32).reshape(3, 1)
-    rows.origin.require_same_times(first, second)
-    with pytest.raises(DataError, match="64-bit ticks"):
-        rows.origin.require_same_times(first, third)
+    same, other = ["1.00000000000000000001", "1.000000000000000000010"], "1." + "0" * 19 + "2"
+    assert len(tempreach.estimate(read.write(with_times(*same, 0)), 1)) == 3
+    for times in ([*same, other], [other, 0, *same]):
+        with pytest.raises(DataError, match="64-bit ticks"):
+            tempreach.estimate(read.write(with_times(*times)), 1)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,8 @@ typedef struct {
 tr_survey tr_numbers_survey(const tr_numbers *numbers);
 /* Rounds halves away from zero. The ticks must fit, and may overwrite the digits. */
 void tr_numbers_to_ticks(const tr_numbers *numbers, int decimals, int64_t *ticks);
+/* What each number exceeds its ticks by, as a residue (base/residue.h): 0 if it was not rounded. */
+void tr_numbers_rounding_errors(const tr_numbers *numbers, int decimals, int64_t *errors);
 /* The nearest doubles. */
 void tr_numbers_to_floats(const tr_numbers *numbers, double *floats);
 /* The sign of left - right. */

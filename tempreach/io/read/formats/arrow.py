@@ -7,6 +7,7 @@ through a map, and then from a private copy, which nobody can cut short under us
 import io
 import mmap
 import os
+import weakref
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -146,4 +147,5 @@ class ArrowTable(PyarrowTable):
             raise error
         with private_copy(self._file, self._space) as copy, self._space.spills.writing():
             self._map = mmap.mmap(copy.fileno(), 0, access=mmap.ACCESS_READ)
-        self._space.spills.bytes += self._size
+        self._space.spills.count(self._size)
+        weakref.finalize(self._map, self._space.spills.count, -self._size)

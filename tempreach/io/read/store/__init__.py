@@ -1,5 +1,5 @@
-"""Collecting checked batches until the whole input is known.
+"""Collecting checked batches, packed on temporary files, until the whole input is known.
 
-Only then can nodes be numbered in the order of their labels (`nodes`), the size of a tick be chosen
-(`timeline`), and the rows be put in order of time (`canonical`).
+Only then can nodes be numbered in the order of their labels (`nodes`), and the size of a tick be
+chosen (`timeline`, from the exact numbers in `numbers`).
 """

@@ -7,17 +7,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.core.input.label_table import renumber
 from tempreach.errors import DataError
 from tempreach.io.read.convert.batch import RowBatch
 from tempreach.io.read.convert.rows import Converted
 from tempreach.io.read.store.frames import FrameStore
 from tempreach.io.read.store.nodes import Nodes, NodeStore
-from tempreach.io.read.store.timeline import NumberStore
+from tempreach.io.read.store.numbers import NumberStore
 from tempreach.io.read.table import ColumnMap, InputTable
-from tempreach.model.rows import MAX_ROWS, Ids
+from tempreach.model.rows import MAX_ROWS
 from tempreach.options.reading import ReadOptions
-from tempreach.runtime.appendable import AppendableArray
+from tempreach.runtime.columns import Column, ComputedColumn, Packed, PackedColumn
 from tempreach.runtime.workspace import Workspace
 
 _RESULT_COLUMN = re.compile(
@@ -31,7 +30,6 @@ class Collector:
         self, table: InputTable, column_map: ColumnMap, options: ReadOptions, space: Workspace
     ) -> None:
         """`table` and `column_map` are those of the first input."""
-        self._space = space
         self._may_drop = options.may_drop_rows
         self.node_roles = column_map.node_roles
         #: Whether the events are hyperevents.
@@ -39,7 +37,7 @@ class Collector:
             table, column_map
         )
         self.nodes = NodeStore(table, column_map, self.grouped, options, space)
-        self._sides = [AppendableArray(space, np.uint32) for _ in range(self.nodes.sides)]
+        self._sides = [PackedColumn(space) for _ in range(self.nodes.sides)]
         self.times = {role: NumberStore(space) for role in ("time", column_map.finish_role) if role}
         self._kept_names = _result_names(list(column_map.keep))
         #: The kept columns, after the node columns of hyperevents.
@@ -51,7 +49,8 @@ class Collector:
         self.dropped: Counter[str] = Counter()
         self.count = 0
         self._rows_seen = 0
-        self._row_numbers: AppendableArray | None = None
+        #: For each usable row, how many rows before it were dropped.
+        self.dropped_before = PackedColumn(space)
 
     def admit(self, table: InputTable, column_map: ColumnMap) -> None:
         """Refuses an input that cannot join those before it."""
@@ -80,16 +79,13 @@ class Collector:
             frame = self._extras_of(batch)
             self.extras.append(frame.filter(rows.usable) if rows.dropped else frame)
 
-    def finish_sides(self, nodes: Nodes) -> tuple[Ids, Ids]:
-        sides = [side.finish() for side in self._sides]
-        for side in [] if nodes.codes_are_numbers else sides:
-            for span in self._space.batches.spans(len(side)):
-                renumber(side[span], nodes.numbers)
-        return sides[0], sides[-1]
+    def finish_sides(self, nodes: Nodes) -> tuple[Column, Column]:
+        def numbered(codes: PackedColumn) -> Column:
+            if nodes.codes_are_numbers:
+                return ComputedColumn(lambda which: codes[which].astype(np.uint32))
+            return ComputedColumn(lambda which: nodes.numbers.take(codes[which]))
 
-    def finish_row_numbers(self) -> NDArray[np.int64] | None:
-        """None where no row was dropped."""
-        return None if self._row_numbers is None else self._row_numbers.finish()
+        return numbered(self._sides[0]), numbered(self._sides[-1])
 
     def _extras_of(self, batch: RowBatch) -> pl.DataFrame:
         columns = {role: batch.column(role) for role in self.node_roles if self.grouped}
@@ -101,12 +97,10 @@ class Collector:
 
     def _number_rows(self, usable: NDArray[np.bool_]) -> None:
         count = int(np.count_nonzero(usable))
-        if self._row_numbers is None and count < len(usable):
-            self._row_numbers = AppendableArray(self._space, np.int64)
-            for span in self._space.batches.spans(self.count):
-                self._row_numbers.append(np.arange(span.start, span.stop))
-        if self._row_numbers is not None:
-            self._row_numbers.append(np.flatnonzero(usable) + self._rows_seen)
+        before = self._rows_seen - self.count
+        self.dropped_before.append(
+            Packed(count, before) if count == len(usable) else np.cumsum(~usable)[usable] + before
+        )
         self._rows_seen += len(usable)
         self.count += count
         if self.count > MAX_ROWS:

@@ -1,59 +1,30 @@
 """Columns that are only carried along, of any type."""
 
-import io
-import os
-import weakref
 from bisect import bisect_right
-from typing import IO
 
 import numpy as np
 import polars as pl
 
 from tempreach.errors import DataError
-from tempreach.model.rows import Ids
+from tempreach.runtime.columns import Which
+from tempreach.runtime.spool import Spool, Spooled
 from tempreach.runtime.workspace import Workspace
 
-#: Bytes that stay in memory whatever the cap, so that small inputs touch no temporary file.
-_ALWAYS_HELD = 1 << 20
 _PIECE_ROWS, _PIECE_BYTES = 1 << 15, 1 << 20
-
-#: A frame's bytes, or their offset and size in the spill file.
-SpooledFrame = bytes | tuple[int, int]
 
 
 class FrameSpool:
-    """Keeps frames in memory while the workspace has room, and then in a spill file."""
-
     def __init__(self, space: Workspace) -> None:
-        self._space = space
-        self._file: IO[bytes] | None = None
-        self._held = 0
+        self._spool = Spool(space)
 
-    def put(self, frame: pl.DataFrame) -> SpooledFrame:
+    def put(self, frame: pl.DataFrame) -> Spooled:
         # The oldest layout stores just this frame's text, not all the buffers it points into.
-        data = frame.write_ipc_stream(None, compat_level=pl.CompatLevel.oldest()).getvalue()
-        self._held += len(data)
-        if self._held <= _ALWAYS_HELD:
-            return data
-        if self._file is None and self._space.arrays.claim(len(data)):
-            weakref.finalize(self, self._space.arrays.give_back, len(data))
-            return data
-        if self._file is None:
-            self._file = self._space.spills.new_file()
-            weakref.finalize(self, self._file.close)
-        with self._space.spills.writing():
-            offset = self._file.tell()
-            self._file.write(data)
-            self._file.flush()
-        self._space.spills.bytes += len(data)
-        return offset, len(data)
+        data = frame.write_ipc_stream(None, compat_level=pl.CompatLevel.oldest()).getbuffer()
+        return self._spool.put(np.frombuffer(data, np.uint8))
 
-    def get(self, spooled: SpooledFrame) -> pl.DataFrame:
+    def get(self, spooled: Spooled) -> pl.DataFrame:
         """Safe on any thread."""
-        if not isinstance(spooled, bytes):
-            assert self._file is not None
-            spooled = os.pread(self._file.fileno(), spooled[1], spooled[0])
-        return pl.read_ipc_stream(io.BytesIO(spooled))
+        return pl.read_ipc_stream(self._spool.get(spooled).tobytes())
 
 
 class FrameStore:
@@ -61,7 +32,7 @@ class FrameStore:
 
     def __init__(self, space: Workspace) -> None:
         self._spool = FrameSpool(space)
-        self._spooled: list[SpooledFrame] = []
+        self._spooled: list[Spooled] = []
         self._starts = [0]
         self._schema: dict[str, pl.DataType] = {}
 
@@ -79,7 +50,7 @@ class FrameStore:
             self._spooled.append(self._spool.put(piece))
             self._starts.append(self._starts[-1] + piece.height)
 
-    def take(self, which: slice | Ids) -> pl.DataFrame:
+    def take(self, which: Which) -> pl.DataFrame:
         if isinstance(which, slice):
             return self._range(*which.indices(self._starts[-1])[:2])
         order = np.argsort(which, kind="stable")

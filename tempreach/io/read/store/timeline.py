@@ -1,17 +1,15 @@
-"""Times as exact numbers while reading, and as ticks once the size of a tick is known."""
+"""Choosing the size of a tick, and the types in which times come back."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-import numpy as np
 import polars as pl
 
-from tempreach.core.input.numbers import Numbers, Survey
-from tempreach.core.input.spelling import Kind
-from tempreach.io.read.convert.times import WRITTEN_DECIMALS, Times
+from tempreach.core.input.numbers import RESIDUE_MODULUS, Numbers, Survey
+from tempreach.io.read.convert.times import WRITTEN_DECIMALS
+from tempreach.io.read.store.numbers import NumberStore, TickColumn
 from tempreach.model.clock import Clock, decimals_of
-from tempreach.model.rows import Ids, Ticks
-from tempreach.runtime.appendable import AppendableArray
+from tempreach.runtime.columns import Column, ComputedColumn, Which
 from tempreach.runtime.workspace import Workspace
 
 _MOST_TICKS = 2**63 - 1
@@ -22,115 +20,70 @@ _SAFE_IN_FLOATS = 10**15
 _MOST_DECIMALS = 19
 
 
-class NumberStore:
-    """One column. It needs a form for each row only if they differ."""
-
-    def __init__(self, space: Workspace) -> None:
-        self._space = space
-        self._digits = AppendableArray(space, np.int64)
-        self._forms: AppendableArray | None = None
-        self._form = 0
-        self._empty_dtype: pl.DataType = pl.Int64()
-        self._dtypes: list[pl.DataType] = []
-        self.survey: Survey | None = None
-        self.spellings: set[int] = set()
-
-    @property
-    def dtypes(self) -> list[pl.DataType]:
-        """The distinct types of the batches."""
-        return self._dtypes or [self._empty_dtype]
-
-    @property
-    def has_spans(self) -> bool:
-        return Kind.SPAN in self.spellings
-
-    def append(self, times: Times, survey: Survey | None) -> None:
-        if survey is None:
-            self._empty_dtype = times.dtype
-            return
-        self.survey = survey.joined(self.survey)
-        self.spellings |= times.seen
-        if not any(repr(times.dtype) == repr(dtype) for dtype in self._dtypes):
-            self._dtypes.append(times.dtype)
-        self._append_forms(times.numbers)
-        self._digits.append(times.numbers.digits)
-
-    def finish(self) -> Numbers:
-        forms = np.array([self._form], np.uint32) if self._forms is None else self._forms.finish()
-        return Numbers(self._digits.finish(), forms)
-
-    def _append_forms(self, numbers: Numbers) -> None:
-        if self._forms is None:
-            form = numbers.common_form
-            if form is not None and (form == self._form or not len(self._digits)):
-                self._form = form
-                return
-            self._forms = AppendableArray(self._space, np.uint32)
-            for span in self._space.batches.spans(len(self._digits)):
-                self._forms.append(np.full(span.stop - span.start, self._form, np.uint32))
-        self._forms.append(np.broadcast_to(numbers.forms, len(numbers)))
-
-
-@dataclass(frozen=True)
-class _Column:
-    ticks: Ticks
-    dtype: pl.DataType
-    #: The numbers as given, where ticks cannot give them back.
-    given: Numbers | None
-    rounded: bool
-
-
 @dataclass(frozen=True)
 class Timeline:
-    start: Ticks
-    end: Ticks | None
+    #: "time", and perhaps "delay" or "end".
+    columns: dict[str, TickColumn]
     clock: Clock
-    rounded: bool
     time_dtype: pl.DataType
     delay_dtype: pl.DataType
-    given_times: Numbers | None
-    given_delays: Numbers | None
 
-    def times(self, which: slice | Ids) -> pl.Series:
-        if self.given_times is not None and self.time_dtype.is_float():
-            return pl.Series(self.given_times[which].floats()).cast(self.time_dtype)
-        return replace(self.clock, dtype=self.time_dtype).times(self.start[which])
+    @property
+    def rounded(self) -> bool:
+        """Whether some time had more digits than ticks can hold."""
+        return any(column.errors is not None for column in self.columns.values())
 
-    def delays(self, which: slice | Ids) -> pl.Series | None:
-        if self.end is None:
-            return None
-        if self.given_delays is not None and self.delay_dtype.is_float():
-            return pl.Series(self.given_delays[which].floats()).cast(self.delay_dtype)
-        return replace(self.clock, dtype=self.delay_dtype).times(
-            self.end[which] - self.start[which]
-        )
+    @property
+    def start(self) -> TickColumn:
+        return self.columns["time"]
+
+    @property
+    def end_ticks(self) -> Column | None:
+        if delay := self.columns.get("delay"):
+            return ComputedColumn(lambda which: self.start.ticks[which] + delay.ticks[which])
+        return self.columns["end"].ticks if "end" in self.columns else None
+
+    @property
+    def end_errors(self) -> Column | None:
+        if "delay" not in self.columns:
+            return self.columns["end"].errors if "end" in self.columns else None
+        start, delay = self.start.errors, self.columns["delay"].errors
+        if start is None or delay is None:
+            return delay if start is None else start
+        return ComputedColumn(lambda which: (start[which] + delay[which]) % RESIDUE_MODULUS)
+
+    def times(self, which: Which) -> pl.Series:
+        return self._as_given(self.start, self.time_dtype, which)
+
+    def delays(self, which: Which) -> pl.Series | None:
+        if delay := self.columns.get("delay"):
+            return self._as_given(delay, self.delay_dtype, which)
+        if end := self.columns.get("end"):
+            ticks = end.ticks[which] - self.start.ticks[which]
+            return replace(self.clock, dtype=self.delay_dtype).times(ticks)
+        return None
+
+    def _as_given(self, column: TickColumn, dtype: pl.DataType, which: Which) -> pl.Series:
+        if dtype.is_float():
+            return pl.Series(column.numbers(which).floats()).cast(dtype)
+        return replace(self.clock, dtype=dtype).times(column.ticks[which])
 
 
 def build_timeline(stores: dict[str, NumberStore], unit: str | None, space: Workspace) -> Timeline:
     """`stores` has "time", and perhaps "delay" or "end"."""
     surveys = {role: store.survey for role, store in stores.items() if store.survey}
     decimals = _finest_decimals(surveys) if surveys else 0
-    columns = {role: _column(store, role, decimals, space) for role, store in stores.items()}
-    time, finish = columns["time"], columns.get("delay") or columns.get("end")
+    time_dtype = _type_of(stores["time"], "time", decimals, space)
     delay_dtype: pl.DataType = pl.Float64() if decimals else pl.Int64()
-    if delay := columns.get("delay"):
-        delay_dtype = delay.dtype
-
-        def add_start(span: slice) -> None:
-            delay.ticks[span] += time.ticks[span]
-
-        space.batches.each_span(len(time.ticks), add_start)
+    if "delay" in stores:
+        delay_dtype = _type_of(stores["delay"], "delay", decimals, space)
     largest = max(-surveys["time"].least, surveys["time"].greatest) if surveys else 0
-    dtype = time.dtype if finish is None else _widened(time.dtype, decimals)
+    dtype = time_dtype if len(stores) == 1 else _widened(time_dtype, decimals)
     return Timeline(
-        start=time.ticks,
-        end=finish.ticks if finish else None,
+        columns={role: store.finish(decimals) for role, store in stores.items()},
         clock=Clock(decimals, unit, unit is None and largest >= _DOUBTFUL_FROM, dtype),
-        rounded=any(column.rounded for column in columns.values()),
-        time_dtype=time.dtype,
+        time_dtype=time_dtype,
         delay_dtype=delay_dtype,
-        given_times=time.given,
-        given_delays=delay.given if delay else None,
     )
 
 
@@ -152,21 +105,11 @@ def _round(value: Fraction, decimals: int) -> int:
     return -ticks if value < 0 else ticks
 
 
-def _column(store: NumberStore, role: str, decimals: int, space: Workspace) -> _Column:
-    numbers, survey = store.finish(), store.survey or Survey(Fraction(0), Fraction(0), 0)
-    rounded = survey.decimals > decimals
-    dtypes = store.dtypes
-    if role == "time" and not all(map(_is_number, dtypes)):
-        dtype = _temporal_type(dtypes, survey, decimals)
-    else:
-        dtype = _number_type(dtypes, numbers, survey, rounded or role == "end", space)
-    keep = role != "end" and (rounded or any(each.is_float() for each in dtypes))
-    ticks = space.arrays.zeros(len(numbers), np.int64) if keep else numbers.digits
-    if keep or decimals or numbers.forms.size > 1 or numbers.forms.any():
-        space.batches.each_span(
-            len(numbers), lambda span: numbers[span].ticks(decimals, ticks[span]).size
-        )
-    return _Column(ticks, dtype, numbers if keep else None, rounded)
+def _type_of(store: NumberStore, role: str, decimals: int, space: Workspace) -> pl.DataType:
+    survey = store.survey or Survey(Fraction(0), Fraction(0), 0)
+    if role == "time" and not all(map(_is_number, store.dtypes)):
+        return _temporal_type(store.dtypes, survey, decimals)
+    return _number_type(store, survey, survey.decimals > decimals, space)
 
 
 def _is_number(dtype: pl.DataType) -> bool:
@@ -174,9 +117,9 @@ def _is_number(dtype: pl.DataType) -> bool:
 
 
 def _number_type(
-    dtypes: list[pl.DataType], numbers: Numbers, survey: Survey, rounded: bool, space: Workspace
+    store: NumberStore, survey: Survey, rounded: bool, space: Workspace
 ) -> pl.DataType:
-    largest = max(-survey.least, survey.greatest)
+    dtypes, largest = store.dtypes, max(-survey.least, survey.greatest)
     if all(dtype.is_float() for dtype in dtypes):
         return dtypes[0] if len(dtypes) == 1 else pl.Float64()
     if rounded:
@@ -188,12 +131,12 @@ def _number_type(
     if largest * 10**survey.decimals < _SAFE_IN_FLOATS or survey.decimals > _MOST_DECIMALS:
         return pl.Float64()
 
-    def survive(span: slice) -> bool:
-        return not numbers[span].compare(Numbers.of_floats(numbers[span].floats())).any()
+    def survive(numbers: Numbers) -> bool:
+        return not numbers.compare(Numbers.of_floats(numbers.floats())).any()
 
     return (
         pl.Float64()
-        if all(space.batches.each_span(len(numbers), survive))
+        if all(space.threads.map(survive, store.batches()))
         else pl.Decimal(38, survey.decimals)
     )
 

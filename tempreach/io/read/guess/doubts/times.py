@@ -11,7 +11,8 @@ from tempreach.io.read.convert.rows import Converted
 from tempreach.io.read.convert.style import Family, TimeStyle
 from tempreach.io.read.convert.times import Times
 from tempreach.io.read.guess.doubts.doubt import Doubt, Severity
-from tempreach.io.read.store.timeline import NumberStore, Timeline
+from tempreach.io.read.store.numbers import NumberStore
+from tempreach.io.read.store.timeline import Timeline
 from tempreach.options.reading import ReadOptions
 from tempreach.runtime.monitor import Monitor
 

@@ -88,7 +88,7 @@ def doubt_limits(
 def doubt_ties(events: Events, waits: Sequence[WaitLimits], space: Workspace) -> None:
     if not waits or waits[0].min_wait is not None:
         return
-    if (share := same_instant_share(events, space)) >= _LARGE_SHARE:
+    if (share := same_instant_share(events)) >= _LARGE_SHARE:
         (TIES_OF_LASTING_CONTACTS if _ties_matter_little(events, waits) else TIES).report(
             space.monitor,
             f"about {share:.0%} of arrivals have a departure at the very same time, which they "

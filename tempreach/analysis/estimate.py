@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 import polars as pl
@@ -22,27 +23,29 @@ def estimate(
     return sizer.with_effort(sizer.table(_sizes(sizer, waiting, sizing.directions)))
 
 
-def estimate_in_pieces(
+def estimate_by_file(
     events: Events,
     waiting: WaitLimits,
     sizing: SizeOptions,
-    pieces: Sequence[slice],
     write: Callable[[int, ResultTable], None],
     space: Workspace,
 ) -> ResultTable:
-    """Gives `write` the number and the result of each range of rows, as soon as that is final.
+    """Gives `write` the number and the result of each input file, as soon as that is final.
 
     Returns the whole result.
     """
     sizer = Sizer(events, sizing, space)
     *others, last = sizing.directions
     traversal, parked = events.traversal(last), sizer.new_parked()
-    unwritten, writing = dict(enumerate(pieces)), threading.Lock()
+    first_rows = list(accumulate(events.rows.origin.file_rows, initial=0))
+    bounds = pairwise(map(events.rows.index_at, first_rows))
+    unwritten, writing = dict(enumerate(starmap(slice, bounds))), threading.Lock()
 
     def write_within(final: slice) -> None:
         for number, rows in list(unwritten.items()):
             if final.start <= rows.start and rows.stop <= final.stop:
-                write(number, sizer.table(by_row, unwritten.pop(number)))
+                within_file = pl.col("row") - first_rows[number]
+                write(number, sizer.table(by_row, unwritten.pop(number), row=within_file))
 
     def write_finished(*_: object) -> None:
         if writing.acquire(blocking=False):  # the other stages go on meanwhile

@@ -1,6 +1,5 @@
 """From the nodes and rows that users name to their numbers."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from shlex import quote
 
@@ -73,7 +72,7 @@ def row_indexes(events: Events, rows: Sequence[int]) -> NDArray[np.int64]:
 
     count, indexes = events.row_count, []
     for row in rows:
-        index = bisect_left(range(count), row, key=row_at)
+        index = events.rows.index_at(row)
         if index == count or row_at(index) != row:
             if 0 < index < count:
                 raise DataError(

@@ -148,13 +148,13 @@ class Job:
         with output.sealing() if file_format == "parquet" else nullcontext():
             return write_table(table, output, file_format, self.space, metadata, escape)
 
-    def write_to_folder(self, name: str, table: "ResultTable") -> int:
-        """Writes the result of one input file, under its entry in `result_names`."""
+    def write_to_folder(self, number: int, table: "ResultTable") -> None:
+        """Writes the result of the input file with that place in `result_names`."""
         assert self.folder is not None
+        name = list(self.result_names.values())[number]
         with Output(self.folder.path_for(name), in_draft=True) as output:
-            rows = self.write(table, output, "parquet")
+            self.write(table, output, "parquet")
         self.folder.finish(name)
-        return rows
 
     def print(self, lines: Iterable[str]) -> None:
         with explained(self.output.name):

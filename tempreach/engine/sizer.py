@@ -94,15 +94,15 @@ class Sizer:
         return self.events.traversal(direction).by_row(columns)
 
     def table(
-        self, by_row: Mapping[str, Column], rows: slice | None = None, **constants: float
+        self, by_row: Mapping[str, Column], rows: slice | None = None, **more: float | pl.Expr
     ) -> ResultTable:
-        """Of all rows, or of a range of them."""
+        """Of all rows, or of a range of them. `more` adds or replaces columns."""
         first, stop = (0, self.events.row_count) if rows is None else (rows.start, rows.stop)
 
         def build(span: slice) -> pl.DataFrame:
             span = slice(first + span.start, first + span.stop)
             sizes = self.layout.finish({name: column[span] for name, column in by_row.items()})
-            return self.events.rows.origin.columns(span).hstack(sizes).with_columns(**constants)
+            return self.events.rows.origin.columns(span).hstack(sizes).with_columns(**more)
 
         table = ResultTable.from_spans(self.space, stop - first, build)
         table.facts = self.layout.facts()

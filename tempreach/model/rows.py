@@ -1,5 +1,6 @@
 """The usable input rows, in input order, as columns: what reading hands to everything else."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Protocol
@@ -47,6 +48,10 @@ class Origin(Protocol):
     def dropped(self) -> dict[str, int]:
         """The number of rows left out, by cause."""
 
+    @property
+    def file_rows(self) -> list[int]:
+        """How many rows each input file has, dropped ones included. Empty for a data frame."""
+
     def columns(self, which: Which) -> pl.DataFrame:
         """`row`, `source` and `target` (or `members`), `time`, `delay` if any, and kept columns."""
 
@@ -87,6 +92,16 @@ class Rows:
     since: Fraction | None
     until: Fraction | None
     origin: Origin
+
+    def index_at(self, row_number: int) -> int:
+        """The index of the first usable row whose `row` is at least this."""
+        if not self.origin.dropped:
+            return max(min(row_number, self.count), 0)
+
+        def number(index: int) -> int:
+            return int(self.origin.row_numbers(slice(index, index + 1))[0])
+
+        return bisect_left(range(self.count), row_number, key=number)
 
     def node_columns(self, which: slice | NDArray[np.integer]) -> pl.DataFrame:
         """How tables of nodes name these: `node`, and under --bipartite also `side`."""

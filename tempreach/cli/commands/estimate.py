@@ -20,7 +20,8 @@ def command(dt: str, min_wait: str | None, sizing: SizeOptions, settings: EventS
     An event's component is all that can be reached from it, waiting at most --dt at each node.
 
     EVENTS are Parquet, Arrow, delimited text or JSON files, a directory, or - for standard input.
-    The result has a row for each input row, in input order.
+    The result has a row for each input row, in input order. With -o DIR/, each input file gets
+    a result of its own in that folder.
 
     \b
     Example:
@@ -29,11 +30,14 @@ def command(dt: str, min_wait: str | None, sizing: SizeOptions, settings: EventS
     from tempreach.cli.event_job import EventJob
 
     waiting = WaitLimits.parse(dt, min_wait, sizing.chance.waiting)
-    with EventJob("estimate", settings).started() as job:
-        from tempreach.analysis.estimate import estimate, estimate_part
+    with EventJob("estimate", settings, folder_allowed=True).started() as job:
+        from tempreach.analysis.estimate import estimate, estimate_by_file, estimate_part
 
         events = job.read([waiting])
         if job.shard:
             job.deliver(estimate_part(events, waiting, sizing, job.shard, job.space))
+        elif job.folder:
+            write = job.write_to_folder
+            job.deliver_folder(estimate_by_file(events, waiting, sizing, write, job.space))
         else:
             job.deliver(estimate(events, waiting, sizing, job.space))

@@ -49,16 +49,17 @@ def read_rows(
     inputs: Inputs, options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits] = ()
 ) -> Rows:
     digest: Callable[[], str]
+    file_rows: list[int] = []
     if isinstance(inputs, pl.DataFrame | pl.LazyFrame):
         table = FrameTable(inputs, space)
-        reader, files, digest = _read_frame(table, options, space), 0, table.fingerprint
+        reader, digest = _read_frame(table, options, space), table.fingerprint
     else:
         sources = _sources(inputs, space)
-        reader, files = _read_files(sources, options, space), len(sources)
+        reader, file_rows = _read_files(sources, options, space)
         digest = partial(fingerprint, sources, reader.from_paths)
     with space.monitor.phase("numbering"):
         reader.finish()
-        origin = _origin(reader, files, digest, options, space)
+        origin = _origin(reader, file_rows, digest, options, space)
     since, until = _window(origin, options)
     doubt_drops(origin.dropped, reader.collector.count, space.monitor)
     _doubt_reading(reader, origin.timeline.clock, options, waits, space.monitor)
@@ -97,12 +98,16 @@ def _read_frame(table: FrameTable, options: ReadOptions, space: Workspace) -> Re
     return reader
 
 
-def _read_files(sources: list[Input], options: ReadOptions, space: Workspace) -> Reader:
-    reader = None
+def _read_files(
+    sources: list[Input], options: ReadOptions, space: Workspace
+) -> tuple[Reader, list[int]]:
+    """Also gives the number of rows in each file."""
+    reader, file_rows = None, []
     sizes = [source.size for source in sources if source.size is not None]
     total = sum(sizes) if len(sizes) == len(sources) else None
     with space.monitor.phase("reading", total, "B") as advance:
         for source in sources:
+            file_rows.append(0)
             with open_table(source, options, space) as table:
                 if table is None:
                     if len(sources) > 1:
@@ -115,16 +120,20 @@ def _read_files(sources: list[Input], options: ReadOptions, space: Workspace) ->
                     if source.size and table.row_count:
                         done = source.size * rows // table.row_count
                     advance(done - before)
-                    before = done
+                    before, file_rows[-1] = done, rows
     if reader is None:
         raise DataError(
             f"{sources[0].name} is empty, with neither a header nor rows; check what wrote it"
         )
-    return reader
+    return reader, file_rows
 
 
 def _origin(
-    reader: Reader, files: int, digest: Callable[[], str], options: ReadOptions, space: Workspace
+    reader: Reader,
+    file_rows: list[int],
+    digest: Callable[[], str],
+    options: ReadOptions,
+    space: Workspace,
 ) -> InputOrigin:
     collector, style = reader.collector, reader.style
     declared = {
@@ -135,8 +144,11 @@ def _origin(
     timeline = build_timeline(collector.times, unit, space)
     doubt_times(collector.times, style, timeline, options, space.monitor)
     return InputOrigin(
-        layout=describe(reader.first, reader.column_map, files, style, timeline.clock, options),
+        layout=describe(
+            reader.first, reader.column_map, len(file_rows), style, timeline.clock, options
+        ),
         dropped=dict(collector.dropped),
+        file_rows=file_rows,
         nodes=nodes,
         sides=collector.finish_sides(nodes),
         node_types={

@@ -26,6 +26,7 @@ from tempreach.runtime.columns import Column, Which, indexes_of
 class InputOrigin:
     layout: dict[str, Any]
     dropped: dict[str, int]
+    file_rows: list[int]
     nodes: Nodes
     sides: tuple[Column, Column]
     #: The type that each node column comes back as.

@@ -18,6 +18,8 @@ from tempreach.runtime.workspace import Workspace
 
 _FORMULA = r"^([=+\-@\t\r])"
 _LIST_SEPARATOR = ";"
+#: polars counts the rows of a query in 32 bits.
+_MOST_POLARS_ROWS = 2**32 - 2
 
 
 def write_table(
@@ -40,7 +42,9 @@ def write_table(
                 advance(len(batch))
                 output.start_syncing()
 
-        if file_format in ("parquet", "arrow"):
+        if file_format in ("parquet", "arrow") and (table.rows or 0) > _MOST_POLARS_ROWS:
+            _sink_by_pyarrow(table.empty, batches(), output, file_format, metadata)
+        elif file_format in ("parquet", "arrow"):
             _sink(
                 table.empty,
                 batches,
@@ -93,6 +97,30 @@ def _sink(
         raise
     if failures:
         raise failures[0]
+
+
+def _sink_by_pyarrow(
+    empty: pl.DataFrame,
+    batches: Iterator[pl.DataFrame],
+    output: Output,
+    file_format: str,
+    metadata: dict[str, Any] | None,
+) -> None:
+    """It has no limit on rows, but encodes on one thread and is slow to import."""
+    from pyarrow import ipc, parquet
+
+    def as_arrow(frame: pl.DataFrame) -> Any:
+        return frame.to_arrow(compat_level=pl.CompatLevel.oldest())
+
+    schema = as_arrow(empty).schema
+    if file_format == "arrow":
+        writer = ipc.new_file(output.file, schema)
+    else:
+        pairs = None if metadata is None else {KEY: json.dumps(metadata)}
+        writer = parquet.ParquetWriter(output.file, schema.with_metadata(pairs or {}))
+    with writer:
+        for batch in batches:
+            writer.write_table(as_arrow(batch))
 
 
 def _as_json_lines(frame: pl.DataFrame, unbounded_column: str | None) -> memoryview:

@@ -87,7 +87,7 @@ def outcome(read, text, order):
     try:
         rows = read(text)
     except DataError as error:
-        assert "--time" in str(error)
+        assert "--time" in str(error) or "column 3 has" in str(error)
         return "refused"
     if "--source" in read.heard:
         return "doubted"
@@ -172,3 +172,11 @@ def test_a_sorted_middle_column_is_not_misread(read, times, order, sorted_by, si
 def test_a_refusal_offers_the_likeliest_order_first(read):
     with pytest.raises(DataError, match="such as --source 1 --target 2 --time 3 or"):
         read("".join(f"{n % 7} {n % 5} {10 * n} {10 * n + 33 * (n % 2)}\n" for n in range(50)))
+
+
+@pytest.mark.parametrize("spelled", ["2024-W{:02}", "1\u00a0{:03}", "day{}"])
+@pytest.mark.parametrize("count", [40, 900])
+def test_unreadable_times_do_not_pass_for_nodes(read, spelled, count):
+    rng = random.Random(0)
+    rows = ((*rng.sample(range(9), 2), spelled.format(at)) for at in range(count))
+    assert outcome(read, "".join("{};{};{}\n".format(*row) for row in rows), "uvt") != "misread"

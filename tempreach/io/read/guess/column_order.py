@@ -64,9 +64,18 @@ def possible_orders(
         for order in dict.fromkeys(orders)
         if len(set(order)) == len(order)
         and asked.items() <= order._asdict().items()
-        and first_rows[order.time].could_be_time
+        and (first_rows[order.time].could_be_time or _may_be_unreadable_times(order, first_rows))
         and all(first_rows[at].could_be_node or at in asked.values() for at in order[:2])
     ]
+
+
+def _may_be_unreadable_times(order: ColumnOrder, rows: Evidence) -> bool:
+    """Times such as 2024-W05 must not turn `u v t` into `t i j` merely by failing to parse."""
+    source, target, time = (rows[at] for at in order)
+    if order != (0, 1, 2) or rows.width > 3:
+        return False
+    have_digits = bool(time.labels.str.contains(r"\d").all())
+    return have_digits and source.overlap(target) > max(2 * target.overlap(time), 0.3)
 
 
 def rivals_of(
@@ -103,6 +112,7 @@ def _points(order: ColumnOrder, rows: Evidence, first_rows: Evidence) -> Iterato
     yield -2 * (order.source < order.time < order.target)
     yield 30 * (time.is_date or time.is_clock)
     yield -12 * time.is_constant
+    yield -2 * (not time.could_be_time)
     yield 8 * _holds_unix_times(time, source, target)
     yield 2 * (time.step >= 5)
     yield 1.5 * (len(time.labels) > 2 * max(len(source.labels), len(target.labels)))

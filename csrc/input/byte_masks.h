@@ -25,7 +25,7 @@ static inline uint32_t bits_of(window matches) {
 #endif
 }
 
-static inline uint32_t bytes_equal_to(const char *at, uint8_t wanted) {
+static inline uint32_t bytes_equal_to(const char *at, window wanted) {
     return bits_of((window)(*(const window *)at == wanted));
 }
 

@@ -22,7 +22,8 @@ static dialect dialect_of(const tr_scanner *scan, const char *end, bool last,
         classes[(uint8_t)scan->separator] = ENDS_FIELD;
     classes['\n'] = classes['\r'] = ENDS_FIELD;
     classes[0] = BINARY;
-    return (dialect){scan, classes, end, last, runs, scan->separator, scan->escape};
+    return (dialect){
+        scan, classes, end, last, runs, scan->escape, (window){0} + (uint8_t)scan->separator};
 }
 
 static const char *line_end(const char *at) {

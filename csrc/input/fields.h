@@ -20,7 +20,8 @@ typedef struct {
     const char *end;        /* no quote closes from here on */
     bool last;              /* no input follows `end` */
     bool runs;              /* fields are split at runs of spaces and tabs */
-    char separator, escape;
+    char escape;
+    window separator; /* in every byte */
 } dialect;
 
 typedef struct {
@@ -81,7 +82,7 @@ static inline const char *next_stop(const dialect *text, const char *at, bool *o
 static ALWAYS_INLINE const char *scan_bare(const dialect *text, const char *start, field *value,
                                            record *row) {
     const char *digits = start;
-    if (__builtin_expect(*start == '-', false) && text->separator != '-')
+    if (__builtin_expect(*start == '-', false) && text->separator[0] != '-')
         digits++;
     bool only_digits = true;
     const char *at = next_stop(text, digits, &only_digits);

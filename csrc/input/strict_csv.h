@@ -46,19 +46,22 @@ static inline bool add_row(tr_scanner *scan, tr_csv *csv, size_t size, int32_t f
     size_t columns = scan->column_count;
     if (!TR_RESERVE(csv->text, csv->text.count + 2 * size + 3 * columns + TR_SCAN_PADDING))
         return false;
+    const field *fields = csv->fields.items;
     char *out = csv->text.items + csv->text.count;
     for (size_t i = 0; i < columns; i++) {
-        field value = fault ? (field){NULL, 0, FIELD_INTEGER} : csv->fields.items[i];
-        if (value.size && value.kind != FIELD_INTEGER)
+        /* Not copied as a whole: one wide load of what was just stored in parts would stall. */
+        const field *value = &fields[i];
+        size_t length = fault ? 0 : value->size;
+        if (length && value->kind != FIELD_INTEGER)
             scan->columns[i].integers = false;
-        if (value.size && value.kind == FIELD_RAW) {
-            out = tr_csv_quote(out, value);
-        } else if (value.size) {
+        if (length && value->kind == FIELD_RAW) {
+            out = tr_csv_quote(out, *value);
+        } else if (length) {
             /* A copy of constant size needs no call. */
-            memcpy(out, value.bytes, SHORT_FIELD);
-            if (value.size > SHORT_FIELD)
-                memcpy(out, value.bytes, value.size);
-            out += value.size;
+            memcpy(out, value->bytes, SHORT_FIELD);
+            if (length > SHORT_FIELD)
+                memcpy(out, value->bytes, length);
+            out += length;
         }
         *out++ = ',';
     }

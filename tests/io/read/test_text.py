@@ -20,6 +20,7 @@ SPELLINGS = {
     "many comments": "#remark\n" * 200 + CSV,
     "header behind a mark": "# Calls, 2024\n# time\tFromNodeId\tToNodeId\n10 1 2\n20 2 3\n35 3 1\n",
     "title": "Call report,,\nExported:,2024-01-05\n\n" + CSV,
+    "title above a marked header": "Call report\n#" + CSV,
     "sep line": "sep=:\n" + CSV.replace(",", ":"),
     "index": ",source,target,time\n0,1,2,10\n1,2,3,20\n2,3,1,35\n",
     "row names": '"from" "to" "t"\n"1" 1 2 10\n"2" 2 3 20\n"3" 3 1 35\n',

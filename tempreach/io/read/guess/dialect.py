@@ -168,7 +168,8 @@ class _Detection:
             self._options.header and first and self._is_like_rows(first, rows[at + 1 :])
         )
         if (commented := self._commented_header(first, promised)) is not None:
-            return commented, rows, 0
+            titles = sum(row.number < commented.number for row in rows)
+            return commented, rows[titles:], titles
         if at and len(rows[at - 1].filled) > 1 and (promised or _ends_in_list(rows[at - 1].cells)):
             at -= 1
         if rows and (self._options.header or self._is_header(rows[at], rows[at + 1 :])):

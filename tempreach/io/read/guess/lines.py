@@ -139,7 +139,7 @@ def _heads_rows(rows: list[list[str]]) -> bool:
     for at, row in enumerate(rows[:-1]):
         if any(map(looks_like_time, row)):
             break
-        if sum(map(is_familiar, row[:_JUDGED_NAMES])) >= 2:
+        if len(row) > 1 and sum(map(is_familiar, row[:_JUDGED_NAMES])) >= 2:
             return 2 * sum(len(below) == len(row) for below in rows[at + 1 :]) > len(rows) - at - 1
     return False
 

@@ -36,6 +36,8 @@ decimal tr_shortest(double value);
 /* A quick upper bound on the decimals of tr_shortest. */
 int tr_most_decimals(double value);
 double tr_nearest_double(decimal number);
+/* The same for many numbers with one exponent. */
+void tr_nearest_doubles(const int64_t *digits, size_t count, int exponent, double *doubles);
 
 /* Digits of any length, among which one decimal mark is passed over, times 10^exponent. */
 decimal tr_decimal_of_digits(const char *start, const char *end, int exponent);

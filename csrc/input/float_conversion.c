@@ -134,3 +134,26 @@ double tr_nearest_double(decimal number) {
     }
     return number.digits < 0 ? -magnitude : magnitude;
 }
+
+/* Multiplying by a reciprocal gives each quotient to within two units of its 62nd bit. If both ends
+ * of that range round to one double, so does the quotient, and that spares nearly all divisions. */
+void tr_nearest_doubles(const int64_t *digits, size_t count, int exponent, double *doubles) {
+    bool in_reach = exponent < 0 && exponent >= -27;
+    uint64_t fives = in_reach ? (uint64_t)five_to(-exponent) : 5;
+    int width = 64 - __builtin_clzll(fives);
+    uint64_t reciprocal = (uint64_t)(((uwide)1 << (63 + width)) / fives);
+    for (size_t i = 0; i < count; i++) {
+        uint64_t magnitude = magnitude_of(digits[i]);
+        int shift = __builtin_clzll(magnitude | 1);
+        int64_t quotient = (int64_t)((uwide)(magnitude << shift) * reciprocal >> 65);
+        if (!in_reach || (double)quotient != (double)(quotient + 2 * (magnitude != 0))) {
+            doubles[i] = tr_nearest_double((decimal){digits[i], exponent, 0});
+            continue;
+        }
+        uint64_t scale_bits = (uint64_t)(1023 + 2 - width - shift + exponent) << FRACTION_BITS;
+        scale_bits |= (uint64_t)digits[i] >> 63 << 63;
+        double scale;
+        memcpy(&scale, &scale_bits, sizeof scale);
+        doubles[i] = (double)quotient * scale;
+    }
+}

@@ -178,6 +178,13 @@ void tr_numbers_rounding_errors(const tr_numbers *numbers, int decimals, int64_t
 }
 
 void tr_numbers_to_floats(const tr_numbers *numbers, double *floats) {
+    if (numbers->one_form && numbers->count && numbers->forms[0] != TR_FORM_FLOAT) {
+        decimal first = number_at(numbers, 0);
+        if (!first.tail) {
+            tr_nearest_doubles(numbers->digits, numbers->count, first.exponent, floats);
+            return;
+        }
+    }
     for (size_t row = 0; row < numbers->count; row++)
         floats[row] = form_at(numbers, row) == TR_FORM_FLOAT
                           ? float_at(numbers, row)

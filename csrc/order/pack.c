@@ -1,33 +1,42 @@
 /* Bit packing against a frame of reference. Neighbouring times are close and node numbers are
- * small, so a row shrinks to about ten bytes. It costs a nanosecond or two a value, where general
+ * small, so a row shrinks to about ten bytes. It costs about a nanosecond a value, where general
  * compressors cost ten times that, and any range can be read back alone. */
 #include "base/events.h"
 
+#include <string.h>
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "words overlap by whole bytes");
+
+/* Up to this width, a value lies within the word that starts at its first byte. */
+enum { WIDEST_PACKED = 56 };
+
 static tr_frame frame_of(const int64_t *values, size_t count, size_t first_word) {
-    int64_t least = values[0], most = values[0];
-    for (size_t i = 1; i < count; i++) {
-        least = values[i] < least ? values[i] : least;
-        most = values[i] > most ? values[i] : most;
+    int64_t least = values[count - 1], most = least;
+    /* In pairs, which halves the chain of comparisons that wait for each other. */
+    for (size_t i = 1; i < count; i += 2) {
+        int64_t low = values[i] < values[i - 1] ? values[i] : values[i - 1];
+        int64_t high = values[i] ^ values[i - 1] ^ low;
+        least = low < least ? low : least;
+        most = high > most ? high : most;
     }
     uint32_t width = least == most ? 0 : 64 - (uint32_t)__builtin_clzll(tr_gap(least, most));
-    return (tr_frame){least, (uint32_t)first_word, width};
+    return (tr_frame){least, (uint32_t)first_word, width > WIDEST_PACKED ? 64 : width};
 }
 
 /* Returns the number of words used. */
 static size_t pack_frame(tr_frame frame, const int64_t *values, size_t count, uint64_t *words) {
-    uint64_t word = 0;
-    size_t used = 0, filled = 0;
-    for (size_t i = 0; i < count && frame.width; i++) {
-        uint64_t distance = tr_gap(frame.least, values[i]);
-        word |= distance << filled;
-        if (filled + frame.width >= 64) {
-            words[used++] = word;
-            word = distance >> 1 >> (63 - filled);
-        }
-        filled = (filled + frame.width) % 64;
+    if (frame.width == 64) {
+        for (size_t i = 0; i < count; i++)
+            words[i] = tr_gap(frame.least, values[i]);
+        return count;
     }
-    words[used] = word;
-    return used + (filled != 0);
+    uint64_t word = 0;
+    for (size_t i = 0, bit = 0; i < count && frame.width; i++, bit += frame.width) {
+        word |= tr_gap(frame.least, values[i]) << bit % 8;
+        memcpy((uint8_t *)words + bit / 8, &word, sizeof word);
+        word >>= (bit % 8 + frame.width) & ~(size_t)7;
+    }
+    return (count * frame.width + 63) / 64;
 }
 
 void tr_pack(const int64_t *values, size_t count, tr_frame *frames, uint64_t *words) {
@@ -50,9 +59,9 @@ static void unpack_frame(tr_frame frame, const uint64_t *words, size_t skip, siz
     }
     uint64_t mask = UINT64_MAX >> (64 - frame.width);
     for (size_t i = 0, bit = skip * frame.width; i < count; i++, bit += frame.width) {
-        uint64_t low = words[bit / 64] >> bit % 64;
-        uint64_t high = words[bit / 64 + 1] << 1 << (63 - bit % 64);
-        values[i] = (int64_t)((uint64_t)frame.least + ((low | high) & mask));
+        uint64_t word;
+        memcpy(&word, (const uint8_t *)words + bit / 8, sizeof word);
+        values[i] = (int64_t)((uint64_t)frame.least + (word >> bit % 8 & mask));
     }
 }
 

@@ -151,6 +151,7 @@ def _origin(
         file_rows=file_rows,
         nodes=nodes,
         sides=collector.finish_sides(nodes),
+        codes=collector.codes,
         node_types={
             role: _node_type(types, nodes.labels.dtype)
             for role, types in collector.label_types.items()

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,6 @@ from tempreach.io.read.description import summarise
 from tempreach.io.read.store.frames import FrameStore
 from tempreach.io.read.store.nodes import Nodes
 from tempreach.io.read.store.timeline import Timeline
-from tempreach.model.rows import Ids
 from tempreach.runtime.columns import Column, Which, indexes_of
 
 
@@ -28,7 +26,9 @@ class InputOrigin:
     dropped: dict[str, int]
     file_rows: list[int]
     nodes: Nodes
+    #: For the source and the target: node numbers, and the codes that they had while reading.
     sides: tuple[Column, Column]
+    codes: tuple[Column, Column]
     #: The type that each node column comes back as.
     node_types: dict[str, pl.DataType]
     timeline: Timeline
@@ -47,8 +47,8 @@ class InputOrigin:
         columns = {"row": pl.Series(self.row_numbers(which))}
         extras = {} if self.extras is None else self.extras.take(which).to_dict()
         for role, dtype in self.node_types.items():
-            side = self.sides[role == "target"]
-            columns[role] = extras.pop(role) if role in extras else self._labels(side[which], dtype)
+            side = int(role == "target")
+            columns[role] = extras.pop(role) if role in extras else self._labels(side, which).cast(dtype)
         columns["time"] = self.timeline.times(which)
         if (delays := self.timeline.delays(which)) is not None:
             columns["delay"] = delays
@@ -76,20 +76,10 @@ class InputOrigin:
     def fingerprint(self) -> str:
         return self.digest()
 
-    @cached_property
-    def _first_label(self) -> int | None:
-        """Where the labels are consecutive integers, adding is quicker than looking up."""
-        labels = self.nodes.labels
-        if self.nodes.first_target is not None:
-            return None
-        if labels.dtype != pl.Int64 or not len(labels) or labels[-1] - labels[0] >= len(labels):
-            return None
-        return int(labels[0])
-
-    def _labels(self, numbers: Ids, dtype: pl.DataType) -> pl.Series:
-        if self._first_label is None:
-            return self.nodes.labels.gather(numbers).cast(dtype)
-        return pl.Series(np.add(numbers, self._first_label, dtype=np.int64)).cast(dtype)
+    def _labels(self, side: int, which: Which) -> pl.Series:
+        if self.nodes.codes_are_labels:  # this spares two look-ups in tables of all the nodes
+            return pl.Series(self.codes[side][which])
+        return self.nodes.labels.gather(self.sides[side][which])
 
 
 def _written(value: Fraction) -> str:

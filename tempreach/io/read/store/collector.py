@@ -87,6 +87,10 @@ class Collector:
 
         return numbered(self._sides[0]), numbered(self._sides[-1])
 
+    @property
+    def codes(self) -> tuple[Column, Column]:
+        return self._sides[0], self._sides[-1]
+
     def _extras_of(self, batch: RowBatch) -> pl.DataFrame:
         columns = {role: batch.column(role) for role in self.node_roles if self.grouped}
         if "members" in columns and not batch.table.typed and columns["members"].dtype == pl.Int64:

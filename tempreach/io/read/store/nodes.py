@@ -40,6 +40,8 @@ class Nodes:
     first_target: int | None = None
     #: Whether every code in use is its own number, as when the labels are 0, 1, 2 and so on.
     codes_are_numbers: bool = False
+    #: Whether the labels are integers that serve as their own codes.
+    codes_are_labels: bool = False
 
 
 class NodeStore:
@@ -83,7 +85,7 @@ class NodeStore:
 
     def finish(self, as_text: bool) -> Nodes:
         """Also raises the doubts about ids. With `as_text`, even integer labels become text."""
-        gapless = not self._options.bipartite and not self._tables[0].hashed_count
+        own_codes = not self._options.bipartite and not self._tables[0].hashed_count
         self._spellings.clear()
         labels, numbers = self._finish_table(as_text)
         first_target = len(labels) if self._options.bipartite else None
@@ -92,8 +94,8 @@ class NodeStore:
         if self._watch is not None:
             self._watch.report(labels, numbers, self._space.monitor)
         if (groups := self._sets) is None:
-            gapless = gapless and len(labels) > 0 and int(labels[-1]) < len(labels)
-            return Nodes(numbers, None, labels, first_target, gapless)
+            gapless = own_codes and len(labels) > 0 and int(labels[-1]) < len(labels)
+            return Nodes(numbers, None, labels, first_target, gapless, own_codes and not as_text)
         groups.close()
         self._require(len(groups), 60 * len(groups) + groups.text_size, "the node sets")
         # The long native call runs aside, so that signals still reach this thread.

@@ -11,9 +11,15 @@ enum { TR_LIST_UNIT = 4, TR_LIST_CLASSES = 7 };
  * becomes a sketch. */
 typedef uint64_t tr_item;
 
+/* Ascending, without repeats. */
 typedef struct {
-    TR_VECTOR(tr_item) arena; /* its first unit is never handed out */
-    uint32_t free_cell[TR_LIST_CLASSES];
+    const tr_item *items;
+    size_t count;
+} tr_item_list;
+
+typedef struct {
+    TR_VECTOR(tr_item) arena;                /* its first unit is never handed out */
+    uint32_t free_cell[TR_LIST_CLASSES + 1]; /* the last is a dummy */
 } tr_lists;
 
 static inline int tr_list_class(uint32_t length) {
@@ -29,7 +35,7 @@ static inline uint32_t tr_list_new(tr_lists *lists, uint32_t length) {
     int class = tr_list_class(length);
     uint32_t cell = lists->free_cell[class];
     if (cell) {
-        lists->free_cell[class] = (uint32_t)*tr_list(lists, cell);
+        lists->free_cell[class] = (uint32_t)tr_list(lists, cell)[1];
         return cell;
     }
     size_t start = lists->arena.count, end = start + ((size_t)TR_LIST_UNIT << class);
@@ -39,9 +45,11 @@ static inline uint32_t tr_list_new(tr_lists *lists, uint32_t length) {
     return (uint32_t)(start / TR_LIST_UNIT);
 }
 
-static inline void tr_list_free(tr_lists *lists, uint32_t cell, uint32_t length) {
-    int class = tr_list_class(length);
-    *tr_list(lists, cell) = lists->free_cell[class];
+/* Whether a list is freed cannot be predicted, so if not, the stores go to dummies. */
+static inline void tr_list_free_if(tr_lists *lists, bool freed, uint32_t cell, uint32_t length) {
+    uint32_t mask = -(uint32_t)freed;
+    uint32_t class = TR_LIST_CLASSES - ((TR_LIST_CLASSES - tr_list_class(length)) & mask);
+    tr_list(lists, cell & mask)[1] = lists->free_cell[class];
     lists->free_cell[class] = cell;
 }
 
@@ -67,6 +75,27 @@ static inline size_t tr_unite_lists(const tr_item *one, size_t one_length, const
         out[length++] = one[i++];
     while (j < other_length)
         out[length++] = other[j++];
+    return length;
+}
+
+/* Adds a few items to a list that has room for them. Returns the new length. */
+static inline size_t tr_insert_few(tr_item *list, size_t length, tr_item_list few) {
+    for (size_t i = 0; i < few.count; i++) {
+        tr_item item = few.items[i];
+        if (!length || list[length - 1] < item) {
+            list[length++] = item;
+            continue;
+        }
+        size_t place = length;
+        size_t below = 0;
+        for (size_t j = 0; j < length; j++)
+            below += list[j] < item;
+        if (list[below] == item)
+            continue;
+        for (length++; place > below; place--)
+            list[place] = list[place - 1];
+        list[below] = item;
+    }
     return length;
 }
 

@@ -48,7 +48,9 @@ class InputOrigin:
         extras = {} if self.extras is None else self.extras.take(which).to_dict()
         for role, dtype in self.node_types.items():
             side = int(role == "target")
-            columns[role] = extras.pop(role) if role in extras else self._labels(side, which).cast(dtype)
+            columns[role] = (
+                extras.pop(role) if role in extras else self._labels(side, which).cast(dtype)
+            )
         columns["time"] = self.timeline.times(which)
         if (delays := self.timeline.delays(which)) is not None:
             columns["delay"] = delays

@@ -39,7 +39,7 @@ def detect_records(name: str, head: bytes) -> Records:
         has_lists = dict.fromkeys(("source", "target", "time"), False)
     if not has_lists or (len(records) == 1 and not in_array and _wraps_records(records[0])):
         raise DataError(
-            f"{name} does not start with a whole JSON record of an event; "
+            f"{name} does not start with a whole JSON record of an event{_first_fault(text)}; "
             "give one object for each event, one to a line or all in one array"
         )
     if len(has_lists) > MOST_COLUMNS:
@@ -76,6 +76,14 @@ def _records(name: str, text: str, in_array: bool) -> Iterator[Any]:
         kind = kind or type(record)
         if isinstance(record, dict | list) and isinstance(record, kind):
             yield record
+
+
+def _first_fault(text: str) -> str:
+    try:
+        json.JSONDecoder(parse_int=str).raw_decode(text, len(text) - len(text.lstrip()))
+    except json.JSONDecodeError as error:
+        return f" (line {error.lineno}, character {error.colno}: {error.msg})"
+    return ""
 
 
 def _wraps_records(record: dict[str, Any]) -> bool:

@@ -10,7 +10,7 @@ import click
 
 from tempreach.cli.job import Job
 from tempreach.cli.settings import EventSettings
-from tempreach.errors import UsageError
+from tempreach.errors import DataError, UsageError
 from tempreach.io.write.atomic import Output, is_stream
 from tempreach.options.formats import output_format
 from tempreach.options.questions import Shard, WaitLimits
@@ -78,6 +78,9 @@ class EventJob(Job):
         gc.enable()
         events = load_events(self.inputs, self.settings.reading, self.space, waits)
         rows = events.rows
+        # Results get their names by position, from a listing that was made a moment earlier.
+        if self.folder and (changed := self.result_names.keys() ^ rows.origin.files):
+            raise DataError(f"{min(changed)} came or went while the run was starting; run again")
         self._digest = rows.origin.fingerprint
         if self.format == "parquet" and self.space.threads.count > 1:
             # Planning leaves a core free, so hashing the input there costs no time.

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -47,6 +48,10 @@ class Origin(Protocol):
     @property
     def dropped(self) -> dict[str, int]:
         """The number of rows left out, by cause."""
+
+    @property
+    def files(self) -> list[Path]:
+        """The input files, in reading order. Empty for a data frame."""
 
     @property
     def file_rows(self) -> list[int]:

@@ -50,7 +50,7 @@ def test_a_closed_pipe_ends_the_run_quietly(medium, file_format):
 @pytest.mark.parametrize("file_format", ["csv", "parquet", "arrow"])
 def test_a_full_device_is_an_error(tiny, file_format):
     with Path("/dev/full").open("wb") as full:
-        line = refusal("estimate", tiny, "--dt", 1, "--format", file_format, stdout=full)
+        line = refusal("estimate", tiny, "--dt", 6, "--format", file_format, stdout=full)
     assert "No space left" in line
 
 

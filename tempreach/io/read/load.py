@@ -49,6 +49,7 @@ def read_rows(
     inputs: Inputs, options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits] = ()
 ) -> Rows:
     digest: Callable[[], str]
+    sources: list[Input] = []
     file_rows: list[int] = []
     if isinstance(inputs, pl.DataFrame | pl.LazyFrame):
         table = FrameTable(inputs, space)
@@ -59,7 +60,7 @@ def read_rows(
         digest = partial(fingerprint, sources, reader.from_paths)
     with space.monitor.phase("numbering"):
         reader.finish()
-        origin = _origin(reader, file_rows, digest, options, space)
+        origin = _origin(reader, sources, file_rows, digest, options, space)
     since, until = _window(origin, options)
     doubt_drops(origin.dropped, reader.collector.count, space.monitor)
     _doubt_reading(reader, origin.timeline.clock, options, waits, space.monitor)
@@ -130,6 +131,7 @@ def _read_files(
 
 def _origin(
     reader: Reader,
+    sources: list[Input],
     file_rows: list[int],
     digest: Callable[[], str],
     options: ReadOptions,
@@ -148,6 +150,7 @@ def _origin(
             reader.first, reader.column_map, len(file_rows), style, timeline.clock, options
         ),
         dropped=dict(collector.dropped),
+        files=[source.path for source in sources],
         file_rows=file_rows,
         nodes=nodes,
         sides=collector.finish_sides(nodes),

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from tempreach.runtime.columns import Column, Which, indexes_of
 class InputOrigin:
     layout: dict[str, Any]
     dropped: dict[str, int]
+    files: list[Path]
     file_rows: list[int]
     nodes: Nodes
     #: For the source and the target: node numbers, and the codes that they had while reading.

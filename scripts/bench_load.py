@@ -1,6 +1,7 @@
-"""Times loading clean text against polars' own scan of the same rows as CSV."""
+"""Times loading clean text against polars' own scan, and many small files against one."""
 
 import argparse
+import gzip
 import tempfile
 import time
 from collections.abc import Callable
@@ -41,13 +42,43 @@ def best_of(repeats: int, work: Callable[[], object]) -> tuple[float, float]:
     return min(wall for wall, _ in runs), min(cpu for _, cpu in runs)
 
 
+def write_as(kind: str, frame: pl.DataFrame, path: Path) -> None:
+    if kind == "Parquet":
+        frame.write_parquet(path)
+    else:
+        text = frame.write_csv().encode()
+        path.write_bytes(gzip.compress(text, 1) if kind == "gzip CSV" else text)
+
+
+def compare_small_files(folder: Path, rows: int, files: int, repeats: int) -> None:
+    whole, dumps = folder / "whole", folder / "dumps"
+    write_events(whole, ",", rows, integer_times=True)
+    frame = pl.read_csv(whole)
+    dumps.mkdir()
+    for kind in ("CSV", "gzip CSV", "Parquet"):
+        write_as(kind, frame, whole)
+        for day in range(files):
+            write_as(kind, frame[rows * day // files : rows * (day + 1) // files], dumps / str(day))
+        (one, _), (many, _) = (
+            best_of(repeats, lambda path=path: read_rows([path], ReadOptions(), Workspace()))
+            for path in (whole, dumps)
+        )
+        print(
+            f"{kind:12}{one:7.2f} s as one file{many:7.2f} s as {files}   "
+            f"{many / one:.1f}×, or {(many - one) / files * 1000:.2f} ms a file"
+        )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=50_000_000)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--integer-times", action="store_true", help="instead of 17-digit ones")
+    parser.add_argument("--files", type=int, default=730, help="how many small files")
+    parser.add_argument("--file-rows", type=int, default=2000, help="the rows of each")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
+        compare_small_files(Path(folder), args.files * args.file_rows, args.files, args.repeats)
         path = Path(folder) / "events.txt"
         for form, (separator, goal) in FORMS.items():
             write_events(path, separator, args.rows, args.integer_times)

@@ -103,18 +103,18 @@ def _read_files(
     sources: list[Input], options: ReadOptions, space: Workspace
 ) -> tuple[Reader, list[int]]:
     """Also gives the number of rows in each file."""
-    reader, file_rows = None, []
+    reader, previous, file_rows = None, None, []
     sizes = [source.size for source in sources if source.size is not None]
     total = sum(sizes) if len(sizes) == len(sources) else None
     with space.monitor.phase("reading", total, "B") as advance:
         for source in sources:
             file_rows.append(0)
-            with open_table(source, options, space) as table:
+            with open_table(source, options, space, previous) as table:
                 if table is None:
                     if len(sources) > 1:
                         doubt_empty_file(source.name, options, space.monitor)
                     continue
-                reader = reader or Reader(table, options, space)
+                reader, previous = reader or Reader(table, options, space), table
                 before = 0
                 for rows in reader.read(table):
                     done = source.bytes_read

@@ -9,6 +9,7 @@ from tempreach.io.read.convert.batch import RowBatch, RowError
 from tempreach.io.read.convert.rows import Converted, batch_times, convert
 from tempreach.io.read.convert.style import TimeStyle
 from tempreach.io.read.convert.zones import require_known_zone
+from tempreach.io.read.gathering import Gathering, Opening
 from tempreach.io.read.guess.columns import carry_over, choose_columns
 from tempreach.io.read.guess.doubts.column_order import OrderCheck
 from tempreach.io.read.guess.doubts.columns import (
@@ -48,6 +49,7 @@ class Reader:
         self._repeated_hour = RepeatedHourCheck(options, space.monitor)
         #: The values of partition columns in use.
         self.from_paths: list[str | None] = []
+        self._gathering = Gathering(space.batches.rows // 4)
         self._spool = FrameSpool(space)
         self._waiting: deque[tuple[RowBatch, Spooled]] = deque()
 
@@ -68,10 +70,18 @@ class Reader:
             return batch, self._attempt(batch)
 
         fetches = table.batches(self._order_check.widened(table, column_map))
+        opening = Opening.of(table, column_map, next(fetches))
+        offset = opening.piece.rows
+        if not self._gathering.has_room_for(opening):
+            self._convert_gathered()
+        self._gathering.add(opening)
+        if table is self.first:
+            self._convert_gathered()
+        if following := list(islice(fetches, 1)):
+            self._convert_gathered()
+        yield offset
         # The first batch usually settles the style, which the others then need not wait for.
-        leading = map(work, islice(fetches, 1))
-        offset = 0
-        for batch, attempt in chain(leading, self._space.threads.map(work, fetches)):
+        for batch, attempt in self._space.threads.map(work, chain(following, fetches)):
             self._order_check.see(batch)
             self._accept(replace(batch, offset=offset), attempt)
             offset += batch.frame.height
@@ -80,6 +90,7 @@ class Reader:
 
     def finish(self) -> None:
         """Settles what the whole input has left open, or refuses to."""
+        self._convert_gathered()
         self._order_check.report(self._space.monitor)
         while self._waiting:
             batch = self._first_waiting()
@@ -96,6 +107,12 @@ class Reader:
         elif tuple(table.names) not in self._headers:
             self._headers.add(tuple(table.names))
             doubt_unused_times(table, column_map, pattern, monitor)
+
+    def _convert_gathered(self) -> None:
+        if (batch := self._gathering.take()) is not None:
+            self._order_check.see(batch)
+            self._accept(batch, self._attempt(batch))
+            self._space.spills.trim()
 
     def _attempt(self, batch: RowBatch) -> Attempt:
         try:

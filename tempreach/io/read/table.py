@@ -1,10 +1,10 @@
 """What every format looks like to the rest of reading: named columns, in batches."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import polars as pl
 
@@ -44,6 +44,21 @@ class ColumnMap:
 
     def columns_of(self, role: str) -> list[int]:
         return [self.roles[role], *self.clocks.get(role, ())]
+
+
+class Piece(ABC):
+    """A `Fetch` that costs less when those of several small files are fetched as one."""
+
+    rows: int
+    #: Pieces can be fetched together if this is equal.
+    shape: object
+
+    def __call__(self) -> pl.DataFrame:
+        return self.together([self])
+
+    @classmethod
+    @abstractmethod
+    def together(cls, pieces: Sequence[Self]) -> pl.DataFrame: ...
 
 
 class InputTable(ABC):

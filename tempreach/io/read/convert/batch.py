@@ -44,14 +44,18 @@ class RowBatch:
     frame: pl.DataFrame
     #: Rows of the table before this batch.
     offset: int = 0
+    #: If the batch joins the starts of several tables: the name of each, and its first row here.
+    parts: tuple[tuple[str, int], ...] = ()
 
     def column(self, role: str) -> pl.Series:
         parts = [self.frame[str(at)] for at in self.column_map.columns_of(role)]
         return joined(parts) if len(parts) > 1 else parts[0]
 
     def place(self, row: int) -> str:
-        number = self.frame[LINE][row] if LINE in self.frame else self.offset + row + 1
-        return f"{self.table.name}, {self.table.place} {number}"
+        whole = (self.table.name, -self.offset)
+        name, start = next((part for part in reversed(self.parts) if part[1] <= row), whole)
+        number = self.frame[LINE][row] if LINE in self.frame else row - start + 1
+        return f"{name}, {self.table.place} {number}"
 
     def cell(self, role: str, row: int) -> str:
         """Where a value is and what it is, to start a message with."""

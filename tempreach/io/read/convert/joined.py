@@ -15,7 +15,7 @@ _PAST_MIDNIGHT = r"^(2[4-9]|[3-9]\d):"
 
 def joined(parts: list[pl.Series]) -> pl.Series:
     """The parts with spaces between them, and null where one of them is empty."""
-    texts = list(map(_as_text, parts))
+    texts = list(map(as_text, parts))
     if len(texts) > 2:  # pandas writes the year as 2013.0 once a value is missing
         texts[:-1] = [text.str.replace(r"^(\d+)\.0$", "${1}") for text in texts[:-1]]
     texts[0] = texts[0].str.replace(_MIDNIGHT, "")
@@ -44,7 +44,7 @@ def _without_stand_in_day(clocks: pl.Series) -> pl.Series:
     return clocks
 
 
-def _as_text(column: pl.Series) -> pl.Series:
+def as_text(column: pl.Series) -> pl.Series:
     dtype = column.dtype
     if dtype == pl.Time:
         return column.dt.to_string("%T%.f")

@@ -12,6 +12,7 @@ from tempreach.errors import DataError
 from tempreach.io.read.bytes.inputs import PARQUET_MAGIC, Input
 from tempreach.io.read.bytes.stream import Stream, compression_of, damaged, decompressed, guarded
 from tempreach.io.read.formats.text import open_text
+from tempreach.io.read.formats.workbook import open_workbook
 from tempreach.io.read.table import InputTable
 from tempreach.options.reading import ReadOptions
 from tempreach.runtime.workspace import Workspace
@@ -25,7 +26,7 @@ _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 #: Formats that people try, by offset and signature.
 _UNSUPPORTED = {
     (257, b"ustar"): "a tar archive; unpack it and name the event file",
-    (0, b"\xd0\xcf\x11\xe0"): "an Excel workbook; save it as CSV",
+    (0, b"\xd0\xcf\x11\xe0"): "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     (0, b"SQLite format 3"): "an SQLite database; export the events as CSV",
     (0, b"\x89HDF"): "an HDF5 file; export the events as Parquet or CSV",
     (0, b"\x93NUMPY"): "a NumPy array; export the events as Parquet or CSV",
@@ -36,13 +37,13 @@ _UNSUPPORTED = {
 
 @contextmanager
 def open_table(
-    source: Input, options: ReadOptions, space: Workspace
+    source: Input, options: ReadOptions, space: Workspace, previous: InputTable | None = None
 ) -> Iterator[InputTable | None]:
     """The table in `source`; None if it holds nothing but blank lines and comments."""
     with source.opened() as file, ExitStack() as spools:
         content = _Content(source, file, space, spools)
         layers = content.unwrap()
-        table = content.table(options)
+        table = content.table(options, previous)
         if table is not None:
             table.layout["compression"] = "+".join(layers) or None
             _add_partitions(table, source)
@@ -58,6 +59,7 @@ class _Content:
         self._file = file if source.is_file else None
         self._space = space
         self._spools = spools
+        self._workbook: bytes | None = None
 
     def unwrap(self) -> list[str]:
         layers: list[str] = []
@@ -65,14 +67,18 @@ class _Content:
             if compression := compression_of(self._stream):
                 self._stream = decompressed(self._stream, compression, self._name)
             elif self._stream.peek(4) in _ZIP_STARTS:
-                self._stream = self._zip_member()
+                if (member := self._zip_member()) is None:
+                    return layers
+                self._stream = member
             else:
                 return layers
             self._file = None
             layers.append(compression or "zip")
         raise DataError(f"{self._name} is compressed many times over; unpack it first")
 
-    def table(self, options: ReadOptions) -> InputTable | None:
+    def table(self, options: ReadOptions, previous: InputTable | None) -> InputTable | None:
+        if self._workbook is not None:
+            return open_workbook(self._name, self._workbook, options, self._space)
         head = self._stream.peek(512)
         # Text may start with these letters too, but not go on with a control character.
         if head.startswith(PARQUET_MAGIC) and not head[4:5].decode("latin-1").isalnum():
@@ -86,7 +92,7 @@ class _Content:
         for (offset, signature), what in _UNSUPPORTED.items():
             if head.startswith(signature, offset) and (not offset or b"\0" in head):
                 raise DataError(f"{self._name} is {what}")
-        return open_text(self._name, self._stream, options, self._space)
+        return open_text(self._name, self._stream, options, self._space, previous)
 
     def _seekable(self) -> IO[bytes]:
         """The content as a file, for formats whose index is at their end."""
@@ -102,10 +108,15 @@ class _Content:
             spool.seek(0)
         return spool
 
-    def _zip_member(self) -> Stream:
+    def _zip_member(self) -> Stream | None:
+        """None for a workbook, which is a zip archive too."""
         file = self._seekable()
         try:
             archive = self._spools.enter_context(zipfile.ZipFile(file))
+            if "xl/workbook.xml" in archive.namelist():
+                file.seek(0)
+                self._workbook = file.read()
+                return None
             member = self._spools.enter_context(archive.open(self._only_member(archive)))
         except (zipfile.BadZipFile, OSError, EOFError, RuntimeError, ValueError) as error:
             raise damaged(self._name, "zip", error) from error
@@ -114,7 +125,7 @@ class _Content:
     def _only_member(self, archive: zipfile.ZipFile) -> str:
         names = archive.namelist()
         if "[Content_Types].xml" in names or "mimetype" in names:
-            raise DataError(f"{self._name} is a spreadsheet workbook; save it as CSV")
+            raise DataError(f"{self._name} is an office document; save it as .xlsx or CSV")
         names = [
             name
             for name in names

@@ -2,9 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterator
-from functools import partial
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -25,8 +24,9 @@ from tempreach.io.read.bytes.stream import Stream
 from tempreach.io.read.guess.dialect import Dialect, detect_dialect
 from tempreach.io.read.guess.doubts.text import NOT_UTF8, doubt_header, doubt_lines
 from tempreach.io.read.guess.lines import first_lines, punctuation_of
+from tempreach.io.read.guess.precedent import Precedent
 from tempreach.io.read.guess.records import detect_records, is_json, too_deep
-from tempreach.io.read.table import FAULT, LINE, ColumnMap, Fetch, InputTable
+from tempreach.io.read.table import FAULT, LINE, ColumnMap, Fetch, InputTable, Piece
 from tempreach.options.reading import ReadOptions
 from tempreach.runtime.workspace import Workspace
 
@@ -52,8 +52,9 @@ _WEB_PAGE = re.compile(rb"<(!doctype )?html\b", re.I)
 
 
 def open_text(
-    name: str, stream: Stream, options: ReadOptions, space: Workspace
+    name: str, stream: Stream, options: ReadOptions, space: Workspace, previous: InputTable | None
 ) -> InputTable | None:
+    """`previous` is the input before this one, whose layout it may share."""
     stream, encoding = in_utf8(stream, options.encoding, name)
     head, whole = _head(name, stream, options)
     layout: dict[str, Any] = {"encoding": encoding}
@@ -72,10 +73,17 @@ def open_text(
         if _WEB_PAGE.search(head, 0, 512):
             raise DataError(f"{name} is an HTML page, not a table; download the data file itself")
         raise DataError(f"{name} is XML, which cannot be read; export the events as CSV or Parquet")
-    if (dialect := detect_dialect(name, head, whole, options)) is None:
+    precedent = previous.precedent if isinstance(previous, DelimitedTable) else None
+    if precedent and precedent.fits(head):
+        dialect = precedent.dialect
+    elif detected := detect_dialect(name, head, whole, options):
+        # A single file need not pay for a precedent.
+        dialect, precedent = detected, Precedent.of(detected, head) if previous else None
+    else:
         return None
     stream.skip(dialect.start)
     table = DelimitedTable(name, layout, stream, dialect, options, space)
+    table.precedent = precedent
     table.opening = head[:_OPENING].decode(errors="replace")
     return table
 
@@ -145,9 +153,9 @@ class TextTable(InputTable):
         for block in scanner.blocks(self._stream.read, size, first_size=_FIRST_BLOCK):
             self._require_whole_array(block)
             csv, garbled = decoder.decode(block.csv)
-            yield partial(_parse, block._replace(csv=csv), fields, garbled)
+            yield _TextPiece(block._replace(csv=csv), fields, garbled)
         if block is nothing:
-            yield partial(_parse, nothing, fields, False)
+            yield _TextPiece(nothing, fields, False)
         self._check_ending(scanner, block, column_map)
         self._report_guesses(scanner.guesses, decoder)
 
@@ -219,6 +227,8 @@ class TextTable(InputTable):
 
 
 class DelimitedTable(TextTable):
+    precedent: Precedent | None = None
+
     def __init__(
         self,
         name: str,
@@ -231,12 +241,33 @@ class DelimitedTable(TextTable):
         assert dialect.syntax.punctuation is not None
         layout |= {"format": "delimited text", "separator": dialect.syntax.punctuation.separator}
         layout |= {"header": any(dialect.names), "title_lines": dialect.titles}
-        super().__init__(name, dialect.names, layout, stream, dialect.syntax, options, space)
+        names = list(dialect.names)  # partitions add theirs, and other files may share the dialect
+        super().__init__(name, names, layout, stream, dialect.syntax, options, space)
         self._dialect, self.konect = dialect, dialect.konect
 
     def batches(self, column_map: ColumnMap) -> Iterator[Fetch]:
         doubt_header(self.name, self._dialect, column_map, self._options, self._space.monitor)
         return super().batches(column_map)
+
+
+class _TextPiece(Piece):
+    def __init__(self, block: Block, fields: list[Field], garbled: bool) -> None:
+        self._block, self._fields, self._garbled = block, fields, garbled
+        self.rows, self.shape = len(block.lines), (fields, block.integers, garbled)
+
+    @classmethod
+    def together(cls, pieces: Sequence[Self]) -> pl.DataFrame:
+        first, blocks = pieces[0], [piece._block for piece in pieces]
+        block = first._block
+        if len(blocks) > 1:
+            # Each has the same header line, unless it has no rows and so is empty.
+            texts = [each.csv.partition(b"\n") for each in blocks if each.csv]
+            block = block._replace(
+                csv=b"".join([*texts[0][:2], *(text[2] for text in texts)]) if texts else b"",
+                lines=np.concatenate([each.lines for each in blocks]),
+                faults=np.concatenate([each.faults for each in blocks]),
+            )
+        return _parse(block, first._fields, first._garbled)
 
 
 def _parse(block: Block, fields: list[Field], garbled: bool) -> pl.DataFrame:

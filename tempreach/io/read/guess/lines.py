@@ -11,7 +11,7 @@ from tempreach.options.reading import WHITESPACE, ReadOptions
 
 COMMENT_MARKS = "#%"
 
-_ENOUGH_LINES = 100
+ENOUGH_LINES = 100
 _ENOUGH_BYTES = 1 << 17
 _JUDGED_NAMES = 500
 #: The earlier wins a tie, being less likely to occur inside a value.
@@ -71,7 +71,7 @@ def first_lines(head: bytes, whole: bool, punctuation: Punctuation) -> list[Line
             if not line.is_comment:
                 size += len(text)
                 rows += not line.is_marked and bool(text.strip(',;|"\t '))
-        if rows >= _ENOUGH_LINES or (len(lines) > 2 and size > _ENOUGH_BYTES):
+        if rows >= ENOUGH_LINES or (len(lines) > 2 and size > _ENOUGH_BYTES):
             break
     return lines
 

@@ -33,6 +33,12 @@ EMPTY_FILE = Doubt(
     confirmed_by="--skip-bad-rows",
     corrected_by="writing the file again",
 )
+SEVERAL_SHEETS = Doubt(
+    "a workbook has several sheets with cells, and only the first is read",
+    Severity.WARNING,
+    confirmed_by="--sheet with the first",
+    corrected_by="--sheet with another",
+)
 OPEN_ENDED_STREAM = Doubt(
     "an Arrow stream has no end marker, so it may have been cut between two batches",
     Severity.NOTE,

@@ -1,0 +1,81 @@
+"""Joining the rows of small files into one batch.
+
+Parsing, converting and collecting a batch each have a fixed cost, which exceeds that of a thousand
+rows. So the first batch of each file waits here for those of the files after it.
+"""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple, Self
+
+import numpy as np
+import polars as pl
+
+from tempreach.io.read.convert.batch import RowBatch
+from tempreach.io.read.table import ColumnMap, Fetch, InputTable, Piece
+
+
+class _FetchedPiece(Piece):
+    """For a format that can only be fetched while its file is open."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        self._frame = frame
+        self.rows, self.shape = frame.height, (frame.columns, frame.dtypes)
+
+    @classmethod
+    def together(cls, pieces: Sequence[Self]) -> pl.DataFrame:
+        frames = [piece._frame for piece in pieces]
+        return pl.concat(frames, rechunk=True) if len(frames) > 1 else frames[0]
+
+
+class Opening(NamedTuple):
+    """The first batch of a table."""
+
+    table: InputTable
+    column_map: ColumnMap
+    piece: Piece
+
+    @classmethod
+    def of(cls, table: InputTable, column_map: ColumnMap, fetch: Fetch) -> "Opening":
+        return cls(table, column_map, fetch if isinstance(fetch, Piece) else _FetchedPiece(fetch()))
+
+    def can_join(self, other: "Opening") -> bool:
+        return (
+            self.column_map == other.column_map
+            and self.table.names == other.table.names
+            and self.table.partitions.keys() == other.table.partitions.keys()
+            and self.table.layout == other.table.layout
+            and self.piece.shape == other.piece.shape
+        )
+
+
+class Gathering:
+    def __init__(self, most_rows: int) -> None:
+        self._most_rows = most_rows
+        self._openings: list[Opening] = []
+        self._rows = 0
+
+    def has_room_for(self, opening: Opening) -> bool:
+        fits = self._rows + opening.piece.rows <= self._most_rows
+        return not self._openings or (fits and opening.can_join(self._openings[0]))
+
+    def add(self, opening: Opening) -> None:
+        self._openings.append(opening)
+        self._rows += opening.piece.rows
+
+    def take(self) -> RowBatch | None:
+        """Everything that was added since the last time, if anything was."""
+        openings, self._openings, self._rows = self._openings, [], 0
+        if not openings:
+            return None
+        table, column_map, piece = openings[0]
+        frame = piece.together([each.piece for each in openings])
+        if len(openings) == 1:
+            return RowBatch(table, column_map, table.with_partitions(frame))
+        counts = [each.piece.rows for each in openings]
+        for at in table.partitions:
+            values = pl.Series(str(at), [each.table.partitions[at] for each in openings], pl.String)
+            frame = frame.hstack([values.gather(np.repeat(np.arange(len(counts)), counts))])
+        starts = accumulate(counts[:-1], initial=0)
+        parts = tuple(zip((each.table.name for each in openings), starts, strict=True))
+        return RowBatch(table, column_map, frame, parts=parts)

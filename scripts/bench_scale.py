@@ -1,4 +1,4 @@
-"""Large runs at P=10: against the machine's floor, growing, capped, and at the paper's size."""
+"""Large runs at P=10: against the machine's floor, growing, capped, and up to a billion events."""
 
 import argparse
 import os
@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from harness import SCRIPTS, Run, poisson, process, scratch, tempreach
+from harness import SCRIPTS, TEMPREACH, Run, poisson, process, scratch, tempreach, tempreach_at
 
 from tempreach.api import load
 from tempreach.engine.members import count_components
-from tempreach.engine.plan import make_plan
+from tempreach.engine.passes import observe
+from tempreach.engine.plan import Plan
+from tempreach.engine.recording import Recording
 from tempreach.model.rule import tick_rule
 from tempreach.options.questions import WaitLimits
 
@@ -25,8 +27,28 @@ SETTLING = 8
 RESULT = scratch("result.parquet")
 
 
-def estimate(path: Path, dt: str, *more: object, output: Path = RESULT) -> Run:
-    return tempreach("estimate", path, "--dt", dt, "--precision", 10, *more, output=output)
+def estimate(
+    path: Path, dt: str, *more: object, output: Path = RESULT, program: Path = TEMPREACH
+) -> Run:
+    time.sleep(SETTLING)
+    question = ["estimate", path, "--dt", dt, "--precision", 10, *more]
+    return tempreach(*question, output=output, program=program)
+
+
+def described(run: Run) -> str:
+    scratch_bytes = run.report["spilled_bytes"] / run.report["events"]
+    return f"{run}, {scratch_bytes:.1f} bytes of scratch an event ({run.phases})"
+
+
+def estimate_beside(path: Path, dt: str, baseline: Path | None) -> Run:
+    """Runs the baseline first, so that the result left behind is ours."""
+    other = baseline and estimate(path, dt, program=baseline)
+    run = estimate(path, dt)
+    print(f"{run.report['events']:,} events on {run.report['nodes']:,} nodes, δt = {dt}")
+    print(f"  {described(run)}")
+    if other:
+        print(f"  baseline: {described(other)}; {other.wall / run.wall:.2f}x our time")
+    return run
 
 
 def table_floor(path: Path) -> tuple[float, float]:
@@ -43,12 +65,11 @@ def table_floor(path: Path) -> tuple[float, float]:
     return written - began, synced - written
 
 
-def floor() -> None:
+def floor(_: Path | None) -> None:
     path, program = poisson(40_000_000, NODES), scratch("floor")
     flags = ["-O3", "-march=native", "-pthread", "-D_GNU_SOURCE"]
     subprocess.run(["cc", *flags, SCRIPTS / "floor.c", "-o", program], check=True)
     for dt in ("inf", "0.08"):
-        time.sleep(SETTLING)
         run = estimate(path, dt)
         threads, sketches = run.report["threads"], 2 * run.report["peak_sketches"]
         moves = run.report["merges"] + run.report["copies"]
@@ -64,14 +85,17 @@ def floor() -> None:
         )
 
 
-def growth() -> None:
+def growth(baseline: Path | None) -> None:
     for dt in ("0.08", "inf"):
-        small, large = (estimate(poisson(count, 50_000), dt) for count in (4_000_000, 40_000_000))
-        print(f"50,000 nodes, δt = {dt}: 4 million events {small}; 40 million {large}")
-        print(f"  {large.wall / small.wall:.1f}x the time")
+        inputs = (poisson(count, 50_000) for count in (4_000_000, 40_000_000))
+        small, large = (estimate_beside(path, dt, baseline) for path in inputs)
+        memory = large.peak_bytes / small.peak_bytes
+        print(
+            f"ten times the history: {large.wall / small.wall:.1f}x the time, {memory:.2f}x the memory"
+        )
 
 
-def cap() -> None:
+def cap(_: Path | None) -> None:
     path, capped_result = poisson(40_000_000, 500_000), scratch("capped.parquet")
     free = estimate(path, "inf")
     capped = estimate(path, "inf", "--memory", "1G", output=capped_result)
@@ -82,25 +106,26 @@ def cap() -> None:
     print(f"  {capped.wall / free.wall:.2f}x the time in {passes} passes; same numbers: {same}")
 
 
-def check_sample(path: Path, dt: str) -> None:
-    """Counts 64 rows exactly, by following the plan instead of sketching."""
-    events, space = load(path, {})
-    view = events.oriented("out", space)
-    plan = make_plan(view, tick_rule(WaitLimits.parse(dt), events.clock), space)
-    # Evenly over time, and among those the components large enough to be estimates.
-    stretch = events.row_count // 64
+def sample_of_result(count: int) -> pl.DataFrame:
+    """64 rows, evenly over time, whose components are large enough to be estimates."""
     result = pl.scan_parquet(RESULT)
-    rows = pl.concat(
-        result.slice(k * stretch, 2000).filter(~pl.col("out_exact")).head(1).collect()
+    return pl.concat(
+        result.slice(k * (count // 64), 2000).filter(~pl.col("out_exact")).head(1).collect()
         for k in reversed(range(64))
     )
-    numbers = rows["row"].to_numpy()
-    if events.event_of_row is not None:
-        numbers = events.event_of_row[numbers]
-    positions = view.indexes(numbers.astype(np.uint32))
+
+
+def check_sample(path: Path, dt: str, rows: pl.DataFrame) -> None:
+    """Counts the rows exactly, by following the plan instead of sketching."""
+    events, space = load(path, {})
+    recording = Recording(events.traversal("out"))
+    observe(
+        Plan(recording.traversal, tick_rule(WaitLimits.parse(dt), events.clock)), [recording.add]
+    )
+    positions = recording.traversal.positions_of(rows["row"].to_numpy())
 
     def errors(measure: str) -> str:
-        exact = count_components(plan, positions, measure == "nodes", space)
+        exact = count_components(recording, positions, measure == "nodes")
         error = rows[f"out_{measure}"].to_numpy() / exact - 1
         return (
             f"  {measure} of {len(rows)} rows ({exact.min():,} to {exact.max():,}): "
@@ -110,26 +135,34 @@ def check_sample(path: Path, dt: str) -> None:
     print(*space.threads.map(errors, ["events", "nodes"]), sep="\n")
 
 
-def huge() -> None:
+def huge(baseline: Path | None) -> None:
     path = poisson(325_000_000, NODES)
     for dt, minutes in PAPER_MINUTES.items():
-        run = estimate(path, dt)
-        print(f"{run.report['events']:,} events, δt = {dt}: {run} ({run.phases})")
+        run = estimate_beside(path, dt, baseline if dt != "inf" else None)
         print(
-            f"  1/{60 * minutes / run.cpu:.1f} of the paper's CPU time, on other hardware and data;"
-            f" {run.report['spilled_bytes'] / 2**30:.1f} GiB spilled"
+            f"  1/{60 * minutes / run.cpu:.1f} of the paper's CPU time, on other hardware and data"
         )
-        check_sample(path, dt)
+        check_sample(path, dt, sample_of_result(run.report["rows"]))
     print(f"  plotting that result: {tempreach('plot', RESULT, output=scratch('sizes.png'))}")
     RESULT.unlink()
 
 
+def billion(_: Path | None) -> None:
+    path = poisson(1_000_000_000, NODES)
+    rows = sample_of_result(estimate_beside(path, "0.08", None).report["rows"])
+    RESULT.unlink()  # the check needs its room
+    check_sample(path, "0.08", rows)
+    path.unlink()
+
+
 def main() -> None:
-    parts = {work.__name__: work for work in (floor, growth, cap, huge)}
+    parts = {work.__name__: work for work in (floor, growth, cap, huge, billion)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
-    for name in parser.parse_args().only:
-        parts[name]()
+    parser.add_argument("--beside", metavar="COMMIT", help="also time the command at this commit")
+    arguments = parser.parse_args()
+    for name in arguments.only:
+        parts[name](arguments.beside and tempreach_at(arguments.beside))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ import polars as pl
 
 SCRIPTS = Path(__file__).resolve().parent
 BUILD = SCRIPTS.parent / "build"
-#: Inputs are kept between runs. It needs about 25 GB for the largest benchmark.
+#: Inputs are kept between runs. It needs about 75 GB for the largest benchmark.
 DATA = Path(os.environ.get("BENCH_DIR", BUILD / "bench"))
 TEMPREACH = Path(sys.executable).with_name("tempreach")
 DEGREE = 9
@@ -55,13 +55,15 @@ def process(*command: object) -> Run:
     return Run(float(wall), float(cpu), int(peak), "\n".join(output), {})
 
 
-def tempreach(*arguments: object, output: Path | None = None, repeats: int = 1) -> Run:
+def tempreach(
+    *arguments: object, output: Path | None = None, repeats: int = 1, program: Path = TEMPREACH
+) -> Run:
     """The median of some runs, each writing a new file."""
     output, runs = output or scratch("result.parquet"), []
     with tempfile.NamedTemporaryFile(suffix=".json") as report:
         for _ in range(repeats):
             output.unlink(missing_ok=True)
-            run = process(TEMPREACH, *arguments, "-o", output, "-q", "--report", report.name)
+            run = process(program, *arguments, "-o", output, "-q", "--report", report.name)
             runs.append(run._replace(report=json.loads(Path(report.name).read_text())))
     return sorted(runs, key=lambda run: run.wall)[repeats // 2]
 
@@ -110,6 +112,19 @@ def trips(count: int, stops: int, seconds: int, shortest: int, longest: int) -> 
     frame = pl.DataFrame({"source": source, "target": target}).filter(source != target).head(count)
     start = np.sort(draw.integers(seconds, size=count))
     return frame.with_columns(time=start, end=start + draw.integers(shortest, longest, count))
+
+
+def tempreach_at(commit: str) -> Path:
+    """The command as it was at a commit of this repository, in an environment of its own."""
+    home = BUILD / f"at-{commit}"
+    if not (program := home / "venv" / "bin" / "tempreach").exists():
+        (home / "source").mkdir(parents=True, exist_ok=True)
+        tree = subprocess.check_output(["git", "-C", SCRIPTS.parent, "archive", commit])
+        subprocess.run(["tar", "-x", "-C", home / "source"], input=tree, check=True)
+        subprocess.run([sys.executable, "-m", "venv", home / "venv"], check=True)
+        pip = [program.with_name("pip"), "install", "--quiet", home / "source"]
+        subprocess.run(pip, check=True)
+    return program
 
 
 def peer_python(version: str, package: str, module: str, base: str | None = None) -> Path:

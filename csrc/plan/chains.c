@@ -2,7 +2,7 @@
  * each tie at a node, so that k simultaneous events cost k steps rather than k². */
 #include "plan/planner.h"
 
-enum { NODE_LOOKAHEAD = 24, HOLDER_LOOKAHEAD = 10, CACHED_NODES = 1 << 12 };
+enum { NODE_LOOKAHEAD = 24, HOLDER_LOOKAHEAD = 10, CACHED_NODES = 1 << 12, EXPIRY_STRIP = 256 };
 
 typedef struct {
     int64_t time;     /* of the node's next instant */
@@ -129,13 +129,23 @@ void tr_chains_plan(tr_planner *planner, size_t work) {
         leave_instant(builder, chains);
 }
 
+/* Which nodes are due cannot be predicted, so they are first listed without a branch. */
 void tr_chains_expire(tr_planner *planner, const tr_outlook *outlook) {
     chain *nodes = planner->chains->nodes;
-    for (uint32_t node = 0; node < planner->events.nodes; node++) {
-        if (nodes[node].value && (tr_has_no_arrivals_left(outlook, node) ||
-                                  tr_has_lapsed(planner, node, planner->now, nodes[node].time))) {
-            tr_drop(&planner->builder, nodes[node].value);
-            nodes[node].value = 0;
+    uint32_t due[EXPIRY_STRIP];
+    for (uint32_t node = 0; node < planner->events.nodes;) {
+        size_t count = 0;
+        for (; node < planner->events.nodes && count < EXPIRY_STRIP; node++) {
+            bool is_held = nodes[node].value != 0;
+            if (planner->chance.forgetful && !is_held)
+                continue;
+            due[count] = node;
+            count += is_held & (tr_has_no_arrivals_left(outlook, node) |
+                                tr_has_lapsed(planner, node, planner->now, nodes[node].time));
+        }
+        for (size_t i = 0; i < count; i++) {
+            tr_drop(&planner->builder, nodes[due[i]].value);
+            nodes[due[i]].value = 0;
         }
     }
 }

@@ -57,6 +57,16 @@ class Chunk:
         return int(self.positions.stop - self.positions.start)
 
     @property
+    def time(self) -> int:
+        """Where the plan stands after this chunk, which has events."""
+        block = self.block
+        return int(
+            block.by_position(block.start if block.mirrored else block.ends)[
+                self.positions.stop - 1
+            ]
+        )
+
+    @property
     def events_done(self) -> int:
         return int(self.block.first_position + self.positions.stop)
 
@@ -91,19 +101,18 @@ class Plan:
     def _marked(self, hashed: bool) -> Iterator[Chunk]:
         traversal, rows = self.traversal, self.traversal.order.block_rows
         planner = Planner(traversal.empty, traversal.last_arrival, self.rule, self.node_query)
-        # Waiting for about as long as δt shows the last read of nearly every value.
         affordable = traversal.space.memory.limit // 16 // _WAITING_BYTES_PER_STEP
         patience = affordable if self._typical_wait < traversal.span else 0
-        queue, fresh, held = _Queue(), 0, 0
+        queue, fresh, held = _Queue(self._typical_wait), 0, 0
         for chunk in self._planned(planner, hashed):
             queue.add(chunk)
             fresh += max(len(chunk.steps), rows)
             # Marking visits every node and every variable, so it must not come round too often.
-            if fresh >= max(2 * rows, traversal.nodes // 4, held // 2):
+            if fresh >= max(2 * rows, traversal.nodes // 3, held):
                 planner.expire(chunk.outlook)
                 frontier = planner.frontier()
                 fresh, held = 0, frontier.alive
-                queue.release(frontier, min(2 * held, patience))
+                queue.release(frontier, min(2 * held, patience) if chunk.event_count else 0)
             if queue.ready:
                 yield queue.ready.popleft()
         del planner
@@ -141,7 +150,8 @@ class Plan:
 class _Queue:
     """Chunks that wait to be marked, and those that are ready to run."""
 
-    def __init__(self) -> None:
+    def __init__(self, wait: float) -> None:
+        self._wait = wait
         self.ready: deque[Chunk] = deque()
         self.variables = 0
         self._waiting: list[Chunk] = []
@@ -157,9 +167,14 @@ class _Queue:
         chunk.plan_bytes += sum(blocks.values()) + sum(each.steps.nbytes for each in queued)
 
     def release(self, liveness: Liveness, kept_steps: int) -> None:
-        """Marks all that wait, and releases them but for the newest `kept_steps` at most."""
+        """Marks all that wait, and releases them but for the newest `kept_steps` at most.
+
+        Once the plan is δt further on, it shows the last read of nearly every value of a chunk.
+        """
         waiting, released = self._waiting, len(self._waiting)
         while released and (kept_steps := kept_steps - len(waiting[released - 1].steps)) > 0:
+            if abs(waiting[released - 1].time - waiting[-1].time) > self._wait:
+                break
             released -= 1
         if not released:
             return

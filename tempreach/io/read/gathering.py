@@ -14,6 +14,9 @@ import polars as pl
 from tempreach.io.read.convert.batch import RowBatch
 from tempreach.io.read.table import ColumnMap, Fetch, InputTable, Piece
 
+#: A waiting table may hold on to an open file, and to the start of its text.
+_MOST_FILES = 32
+
 
 class _FetchedPiece(Piece):
     """For a format that can only be fetched while its file is open."""
@@ -56,7 +59,8 @@ class Gathering:
         self._rows = 0
 
     def has_room_for(self, opening: Opening) -> bool:
-        fits = self._rows + opening.piece.rows <= self._most_rows
+        rows, files = self._rows + opening.piece.rows, len(self._openings)
+        fits = rows <= self._most_rows and files < _MOST_FILES
         return not self._openings or (fits and opening.can_join(self._openings[0]))
 
     def add(self, opening: Opening) -> None:

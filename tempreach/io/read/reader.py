@@ -20,6 +20,7 @@ from tempreach.io.read.guess.doubts.columns import (
 from tempreach.io.read.guess.doubts.direction import doubt_direction
 from tempreach.io.read.guess.doubts.times import RepeatedHourCheck, settled_at_last
 from tempreach.io.read.guess.evidence import Evidence
+from tempreach.io.read.guess.precedent import line_shapes
 from tempreach.io.read.guess.spread import TimeSample
 from tempreach.io.read.store.collector import Collector
 from tempreach.io.read.store.frames import FrameSpool
@@ -42,6 +43,7 @@ class Reader:
         doubt_direction(first, self.column_map, options, space.monitor)
         doubt_unused_length(first, self.column_map, space.monitor)
         self.time_sample = TimeSample()
+        self._shapes_seen: set[frozenset[str]] = set()
         self._headers: set[tuple[str, ...]] = set()
         self.collector = Collector(first, self.column_map, options, space)
         require_known_zone(options.time_zone)
@@ -103,7 +105,9 @@ class Reader:
     def _doubt_time(self, table: InputTable, column_map: ColumnMap) -> None:
         pattern, monitor = self._options.time_format, self._space.monitor
         if table is not self.first and not any(table.names):
-            doubt_order_of_later_file(table, column_map, pattern, monitor)
+            if (shapes := line_shapes(table.opening)) not in self._shapes_seen or not shapes:
+                self._shapes_seen.add(shapes)
+                doubt_order_of_later_file(table, column_map, pattern, monitor)
         elif tuple(table.names) not in self._headers:
             self._headers.add(tuple(table.names))
             doubt_unused_times(table, column_map, pattern, monitor)

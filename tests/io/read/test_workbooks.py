@@ -4,11 +4,13 @@ import io
 from datetime import date, datetime, time, timedelta
 
 import pytest
-import xlsxwriter
 
 from tempreach.errors import DataError
 from tempreach.io.read.formats import workbook
 from tests.io.read.support import EVENTS, events, table
+
+pytest.importorskip("fastexcel")
+xlsxwriter = pytest.importorskip("xlsxwriter")
 
 HEADER = ("source", "target", "time")
 FORMATS = {datetime: "d.m.yy h:mm", date: "d-mmm", time: "h:mm", timedelta: "[h]:mm"}

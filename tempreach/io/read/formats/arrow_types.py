@@ -48,15 +48,24 @@ class PyarrowTable(TypedTable):
 
     def _frame(self, positions: list[int], columns: list[Any]) -> pl.DataFrame:
         """Safe on any thread."""
-        converted = {}
+        self._validate(positions, columns)
+        return self.converted(positions, columns)
+
+    def _validate(self, positions: list[int], columns: list[Any]) -> None:
+        """polars trusts the offsets and the text that it is handed."""
         for at, column in zip(positions, columns, strict=True):
             with decoding(f"column {self.title(at)} of {self.name}", self.layout["format"]):
-                column.validate(full=True)  # polars trusts the offsets and the text it is handed
+                column.validate(full=True)
+
+    def converted(self, positions: list[int], columns: list[Any]) -> pl.DataFrame:
+        """For columns that are known to be valid."""
+        series = {}
+        for at, column in zip(positions, columns, strict=True):
             try:
-                converted[str(at)] = self._series(at, column)
+                series[str(at)] = self._series(at, column)
             except UnusableTypeError as error:
                 raise unusable_column(self, at, str(error)) from None
-        return pl.DataFrame(converted)
+        return pl.DataFrame(series)
 
     def _no_rows(self, positions: list[int]) -> pl.DataFrame:
         return self._frame(positions, [pa.nulls(0, self._fields[at].type) for at in positions])

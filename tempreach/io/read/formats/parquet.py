@@ -6,10 +6,10 @@ and never maps the file. polars does none of these, but is quicker at text: see 
 
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import IO, Any
+from typing import IO, Any, Self
 
 import numpy as np
 import polars as pl
@@ -24,7 +24,7 @@ from tempreach.io.read.formats.arrow_types import (
 )
 from tempreach.io.read.formats.columnar import FrameTable, decoding, private_copy
 from tempreach.io.read.formats.parquet_text import decode_with_polars
-from tempreach.io.read.table import ColumnMap, Fetch, InputTable
+from tempreach.io.read.table import ColumnMap, Fetch, InputTable, Piece
 from tempreach.runtime.workspace import Workspace
 
 #: What one batch may take, for each of `Workspace.batches.rows`.
@@ -76,11 +76,34 @@ class ParquetTable(PyarrowTable):
         most_rows = self._space.batches.rows
         most_bytes = _BYTES_PER_ROW * most_rows
         for groups, rows, size in _runs(self._row_groups(positions), most_rows, most_bytes):
-            if size <= most_bytes and rows <= 2 * most_rows:
+            is_small = rows == self.row_count < min(_LEAST_ROWS_FOR_POLARS, most_rows)
+            if is_small and size <= most_bytes and all(map(self._is_plain, positions)):
+                yield self._small_piece(positions, groups, rows)
+            elif size <= most_bytes and rows <= 2 * most_rows:
                 yield partial(self._whole, positions, groups, rows)
             else:
                 piece_rows = min(most_rows, most_bytes * rows // size + 1)
                 yield from self._pieces(positions, groups, piece_rows)
+
+    def _is_plain(self, position: int) -> bool:
+        """Whether its type in Arrow says all about a column, and its values cannot be refused."""
+        leaf = self._leaf_named.get(self.names[position])
+        field = self._fields[position]
+        return (
+            leaf is not None
+            and leaf.physical_type not in ("INT96", "FIXED_LEN_BYTE_ARRAY")
+            and leaf.converted_type != "ENUM"
+            and not self._spark_types.get(field.name, "").startswith("interval")
+            and not pa.types.is_dictionary(field.type)
+            and not isinstance(field.type, pa.BaseExtensionType)
+            and b"ARROW:extension:name" not in (field.metadata or {})
+        )
+
+    def _small_piece(self, positions: list[int], groups: list[int], rows: int) -> Piece:
+        batches = list(self._decoded(positions, groups, rows, "us"))
+        for columns in batches:
+            self._validate(positions, columns)
+        return _SmallFile(self.converted, positions, batches, rows)
 
     def _row_groups(self, positions: list[int]) -> list[tuple[int, int]]:
         """The rows of each, and about how many bytes its wanted columns take once decoded."""
@@ -175,6 +198,26 @@ class ParquetTable(PyarrowTable):
         elif spark_type.startswith("interval") and column.type == pa.int32():
             raise UnusableTypeError("has a length of time in months")
         return super()._series(position, column)
+
+
+class _SmallFile(Piece):
+    """Decoded columns. Handing them to polars costs as much again, so that is done for many."""
+
+    def __init__(
+        self,
+        convert: Callable[[list[int], list[Any]], pl.DataFrame],
+        positions: list[int],
+        batches: list[list[Any]],
+        rows: int,
+    ) -> None:
+        self._convert, self._positions, self._batches = convert, positions, batches
+        self.rows, self.shape = rows, [column.type for column in batches[0]]
+
+    @classmethod
+    def together(cls, pieces: Sequence[Self]) -> pl.DataFrame:
+        batches = [batch for piece in pieces for batch in piece._batches]
+        columns = [pa.concat_arrays(parts) for parts in zip(*batches, strict=True)]
+        return pieces[0]._convert(pieces[0]._positions, columns)
 
 
 def _spark_types(metadata: Any) -> dict[str, str]:

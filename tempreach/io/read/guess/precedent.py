@@ -60,3 +60,13 @@ class Precedent:
 
     def _cells(self, line: str) -> list[str]:
         return [cell.strip(' \t\r"') for cell in self._separator.split(line)]
+
+
+def line_shapes(text: str) -> frozenset[str]:
+    """Its whole lines, with one letter for each word, small number, and number like a Unix time.
+
+    Files with equal shapes have their dates and Unix times in the same columns.
+    """
+    text = re.sub(r"[^\W\d]++", "w", text)
+    text = re.sub(r"\d++", "n", re.sub(r"\d{9,}", "t", text))
+    return frozenset(text.split("\n")[:-1])

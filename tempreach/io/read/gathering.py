@@ -12,13 +12,13 @@ import numpy as np
 import polars as pl
 
 from tempreach.io.read.convert.batch import RowBatch
-from tempreach.io.read.table import ColumnMap, Fetch, InputTable, Piece
+from tempreach.io.read.table import ColumnMap, Fetch, InputTable, JoinableFetch
 
 #: A waiting table may hold on to an open file, and to the start of its text.
 _MOST_FILES = 32
 
 
-class _FetchedPiece(Piece):
+class _Fetched(JoinableFetch):
     """For a format that can only be fetched while its file is open."""
 
     def __init__(self, frame: pl.DataFrame) -> None:
@@ -26,8 +26,8 @@ class _FetchedPiece(Piece):
         self.rows, self.shape = frame.height, (frame.columns, frame.dtypes)
 
     @classmethod
-    def together(cls, pieces: Sequence[Self]) -> pl.DataFrame:
-        frames = [piece._frame for piece in pieces]
+    def together(cls, fetches: Sequence[Self]) -> pl.DataFrame:
+        frames = [fetch._frame for fetch in fetches]
         return pl.concat(frames, rechunk=True) if len(frames) > 1 else frames[0]
 
 
@@ -36,11 +36,13 @@ class Opening(NamedTuple):
 
     table: InputTable
     column_map: ColumnMap
-    piece: Piece
+    fetch: JoinableFetch
 
     @classmethod
     def of(cls, table: InputTable, column_map: ColumnMap, fetch: Fetch) -> "Opening":
-        return cls(table, column_map, fetch if isinstance(fetch, Piece) else _FetchedPiece(fetch()))
+        return cls(
+            table, column_map, fetch if isinstance(fetch, JoinableFetch) else _Fetched(fetch())
+        )
 
     def can_join(self, other: "Opening") -> bool:
         return (
@@ -48,7 +50,7 @@ class Opening(NamedTuple):
             and self.table.names == other.table.names
             and self.table.partitions.keys() == other.table.partitions.keys()
             and self.table.layout == other.table.layout
-            and self.piece.shape == other.piece.shape
+            and self.fetch.shape == other.fetch.shape
         )
 
 
@@ -59,24 +61,24 @@ class Gathering:
         self._rows = 0
 
     def has_room_for(self, opening: Opening) -> bool:
-        rows, files = self._rows + opening.piece.rows, len(self._openings)
+        rows, files = self._rows + opening.fetch.rows, len(self._openings)
         fits = rows <= self._most_rows and files < _MOST_FILES
         return not self._openings or (fits and opening.can_join(self._openings[0]))
 
     def add(self, opening: Opening) -> None:
         self._openings.append(opening)
-        self._rows += opening.piece.rows
+        self._rows += opening.fetch.rows
 
     def take(self) -> RowBatch | None:
         """Everything that was added since the last time, if anything was."""
         openings, self._openings, self._rows = self._openings, [], 0
         if not openings:
             return None
-        table, column_map, piece = openings[0]
-        frame = piece.together([each.piece for each in openings])
+        table, column_map, fetch = openings[0]
+        frame = fetch.together([each.fetch for each in openings])
         if len(openings) == 1:
             return RowBatch(table, column_map, table.with_partitions(frame))
-        counts = [each.piece.rows for each in openings]
+        counts = [each.fetch.rows for each in openings]
         for at in table.partitions:
             values = pl.Series(str(at), [each.table.partitions[at] for each in openings], pl.String)
             frame = frame.hstack([values.gather(np.repeat(np.arange(len(counts)), counts))])

@@ -73,7 +73,7 @@ class Reader:
 
         fetches = table.batches(self._order_check.widened(table, column_map))
         opening = Opening.of(table, column_map, next(fetches))
-        offset = opening.piece.rows
+        offset = opening.fetch.rows
         if not self._gathering.has_room_for(opening):
             self._convert_gathered()
         self._gathering.add(opening)

@@ -46,11 +46,11 @@ class ColumnMap:
         return [self.roles[role], *self.clocks.get(role, ())]
 
 
-class Piece(ABC):
+class JoinableFetch(ABC):
     """A `Fetch` that costs less when those of several small files are fetched as one."""
 
     rows: int
-    #: Pieces can be fetched together if this is equal.
+    #: Several can be fetched together if this is equal.
     shape: object
 
     def __call__(self) -> pl.DataFrame:
@@ -58,7 +58,7 @@ class Piece(ABC):
 
     @classmethod
     @abstractmethod
-    def together(cls, pieces: Sequence[Self]) -> pl.DataFrame: ...
+    def together(cls, fetches: Sequence[Self]) -> pl.DataFrame: ...
 
 
 class InputTable(ABC):

@@ -24,7 +24,7 @@ from tempreach.io.read.formats.arrow_types import (
 )
 from tempreach.io.read.formats.columnar import FrameTable, decoding, private_copy
 from tempreach.io.read.formats.parquet_text import decode_with_polars
-from tempreach.io.read.table import ColumnMap, Fetch, InputTable, Piece
+from tempreach.io.read.table import ColumnMap, Fetch, InputTable, JoinableFetch
 from tempreach.runtime.workspace import Workspace
 
 #: What one batch may take, for each of `Workspace.batches.rows`.
@@ -78,7 +78,7 @@ class ParquetTable(PyarrowTable):
         for groups, rows, size in _runs(self._row_groups(positions), most_rows, most_bytes):
             is_small = rows == self.row_count < min(_LEAST_ROWS_FOR_POLARS, most_rows)
             if is_small and size <= most_bytes and all(map(self._is_plain, positions)):
-                yield self._small_piece(positions, groups, rows)
+                yield self._small_file(positions, groups, rows)
             elif size <= most_bytes and rows <= 2 * most_rows:
                 yield partial(self._whole, positions, groups, rows)
             else:
@@ -99,7 +99,7 @@ class ParquetTable(PyarrowTable):
             and b"ARROW:extension:name" not in (field.metadata or {})
         )
 
-    def _small_piece(self, positions: list[int], groups: list[int], rows: int) -> Piece:
+    def _small_file(self, positions: list[int], groups: list[int], rows: int) -> JoinableFetch:
         batches = list(self._decoded(positions, groups, rows, "us"))
         for columns in batches:
             self._validate(positions, columns)
@@ -200,7 +200,7 @@ class ParquetTable(PyarrowTable):
         return super()._series(position, column)
 
 
-class _SmallFile(Piece):
+class _SmallFile(JoinableFetch):
     """Decoded columns. Handing them to polars costs as much again, so that is done for many."""
 
     def __init__(
@@ -214,10 +214,10 @@ class _SmallFile(Piece):
         self.rows, self.shape = rows, [column.type for column in batches[0]]
 
     @classmethod
-    def together(cls, pieces: Sequence[Self]) -> pl.DataFrame:
-        batches = [batch for piece in pieces for batch in piece._batches]
+    def together(cls, fetches: Sequence[Self]) -> pl.DataFrame:
+        batches = [batch for fetch in fetches for batch in fetch._batches]
         columns = [pa.concat_arrays(parts) for parts in zip(*batches, strict=True)]
-        return pieces[0]._convert(pieces[0]._positions, columns)
+        return fetches[0]._convert(fetches[0]._positions, columns)
 
 
 def _spark_types(metadata: Any) -> dict[str, str]:

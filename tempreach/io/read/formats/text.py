@@ -26,7 +26,7 @@ from tempreach.io.read.guess.doubts.text import NOT_UTF8, doubt_header, doubt_li
 from tempreach.io.read.guess.lines import first_lines, punctuation_of
 from tempreach.io.read.guess.precedent import Precedent
 from tempreach.io.read.guess.records import detect_records, is_json, too_deep
-from tempreach.io.read.table import FAULT, LINE, ColumnMap, Fetch, InputTable, Piece
+from tempreach.io.read.table import FAULT, LINE, ColumnMap, Fetch, InputTable, JoinableFetch
 from tempreach.options.reading import ReadOptions
 from tempreach.runtime.workspace import Workspace
 
@@ -153,9 +153,9 @@ class TextTable(InputTable):
         for block in scanner.blocks(self._stream.read, size, first_size=_FIRST_BLOCK):
             self._require_whole_array(block)
             csv, garbled = decoder.decode(block.csv)
-            yield _TextPiece(block._replace(csv=csv), fields, garbled)
+            yield _TextFetch(block._replace(csv=csv), fields, garbled)
         if block is nothing:
-            yield _TextPiece(nothing, fields, False)
+            yield _TextFetch(nothing, fields, False)
         self._check_ending(scanner, block, column_map)
         self._report_guesses(scanner.guesses, decoder)
 
@@ -250,14 +250,14 @@ class DelimitedTable(TextTable):
         return super().batches(column_map)
 
 
-class _TextPiece(Piece):
+class _TextFetch(JoinableFetch):
     def __init__(self, block: Block, fields: list[Field], garbled: bool) -> None:
         self._block, self._fields, self._garbled = block, fields, garbled
         self.rows, self.shape = len(block.lines), (fields, block.integers, garbled)
 
     @classmethod
-    def together(cls, pieces: Sequence[Self]) -> pl.DataFrame:
-        first, blocks = pieces[0], [piece._block for piece in pieces]
+    def together(cls, fetches: Sequence[Self]) -> pl.DataFrame:
+        first, blocks = fetches[0], [fetch._block for fetch in fetches]
         block = first._block
         if len(blocks) > 1:
             # Each has the same header line, unless it has no rows and so is empty.

@@ -90,9 +90,7 @@ def growth(baseline: Path | None) -> None:
         inputs = (poisson(count, 50_000) for count in (4_000_000, 40_000_000))
         small, large = (estimate_beside(path, dt, baseline) for path in inputs)
         memory = large.peak_bytes / small.peak_bytes
-        print(
-            f"ten times the history: {large.wall / small.wall:.1f}x the time, {memory:.2f}x the memory"
-        )
+        print(f"ten times the history: {large.wall / small.wall:.1f}x time, {memory:.2f}x memory")
 
 
 def cap(_: Path | None) -> None:

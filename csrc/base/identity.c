@@ -6,7 +6,7 @@
 #include "base/hash.h"
 #include "base/residue.h"
 
-enum { LOOKAHEAD = 16, WORD = sizeof(uint64_t) };
+enum { LOOKAHEAD = 32, WORD = sizeof(uint64_t) };
 
 void tr_hash_labels(const uint8_t *bytes, const uint32_t *lengths, size_t count, uint64_t side,
                     uint64_t *hashes) {
@@ -31,15 +31,28 @@ static inline uint64_t side_hash(const tr_events *events, tr_nodes nodes) {
 }
 
 void tr_hash_events(const tr_events *given, int decimals, const int64_t *start_errors,
-                    const int64_t *end_errors, uint64_t *hashes) {
+                    const int64_t *end_errors, uint64_t *hashes, uint64_t *pair_hashes) {
     tr_events events = *given;
     events.mirrored = true; /* positions are then array indexes, and the sides are swapped */
+    /* In a loop of their own, many look-ups can be under way at once. */
+    for (size_t i = 0; i < events.count && !events.set_offsets; i++) {
+        tr_prefetch_nodes(&events, i + LOOKAHEAD, events.node_hashes, sizeof(uint64_t));
+        pair_hashes[2 * i] = events.node_hashes[events.source[i]];
+        pair_hashes[2 * i + 1] = events.node_hashes[events.target[i]];
+    }
     uint64_t tick = tr_residue_of_power(-decimals), previous = 0, repeats = 0;
     for (size_t i = 0; i < events.count; i++) {
-        tr_prefetch_nodes(&events, i + LOOKAHEAD, events.node_hashes, sizeof(uint64_t));
         uint32_t pair[2];
-        uint64_t from = side_hash(&events, tr_targets(&events, i, pair));
-        uint64_t to = events.directed ? side_hash(&events, tr_sources(&events, i, pair)) : 0;
+        uint64_t from, to;
+        if (events.set_offsets) {
+            from = side_hash(&events, tr_targets(&events, i, pair));
+            to = events.directed ? side_hash(&events, tr_sources(&events, i, pair)) : 0;
+        } else if (events.directed) {
+            from = pair_hashes[2 * i], to = pair_hashes[2 * i + 1];
+        } else {
+            bool is_loop = events.source[i] == events.target[i];
+            from = pair_hashes[2 * i] + (is_loop ? 0 : pair_hashes[2 * i + 1]), to = 0;
+        }
         uint64_t start = tr_residue(events.start[i], tick, start_errors ? start_errors[i] : 0);
         uint64_t end = events.delayed
                            ? tr_residue(events.end[i], tick, end_errors ? end_errors[i] : 0)

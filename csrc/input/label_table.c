@@ -9,6 +9,7 @@
  * hash table of them would not. Every other label is hashed, and takes the next code after the own
  * range. So the range can be widened only until the first label is hashed. */
 #include "input/label_table.h"
+#include "base/bits.h"
 #include "base/prefetch.h"
 
 enum { FIRST_SLOTS = 1 << 10, LOOKAHEAD = 24 };
@@ -266,4 +267,11 @@ tr_label_contents tr_label_table_contents(const tr_label_table *table) {
                                .keys = table->keys.items,
                                .is_text = table->is_text.items,
                                .records = table->records.items};
+}
+
+void tr_rank_codes(const uint64_t *table, const int64_t *codes, size_t count, uint32_t *numbers) {
+    for (size_t i = 0; i < count; i++) {
+        uint64_t word = table[codes[i] >> 5], below = ((uint64_t)1 << (codes[i] & 31)) - 1;
+        numbers[i] = (uint32_t)(word >> 32) + tr_count_bits(word & below);
+    }
 }

@@ -200,7 +200,11 @@ static inline bool run_step(tr_counter *counter, const tr_step *step, tr_item_li
 
 static inline void prefetch_list(const tr_counter *counter, uint32_t field) {
     value held = counter->values.items[tr_variable(field)];
-    tr_prefetch(tr_list(&counter->lists, held.place & -(uint32_t)(held.length != SKETCHED)));
+    uint32_t mask = -(uint32_t)(held.length != SKETCHED);
+    const tr_item *list = tr_list(&counter->lists, held.place & mask);
+    tr_prefetch(list);
+    tr_prefetch(list + (held.length & mask) / 2);
+    tr_prefetch(list + (held.length & mask));
 }
 
 void tr_counter_evict(tr_counter *counter, const uint32_t *variables, size_t count) {

@@ -36,11 +36,14 @@ static inline size_t find_nodes(tr_strip *strip, size_t start, tr_measure measur
 }
 
 /* The usual case, without branches that depend on the data. */
-static inline size_t find_pair(tr_item *out, const tr_events *events, uint32_t position) {
+static inline size_t find_pair(tr_item *out, const tr_events *events, uint32_t position,
+                               uint32_t precision, uint64_t key) {
     size_t index = tr_index(events, position);
-    uint32_t source = events->source[index], target = events->target[index];
+    tr_item source = coded(events->source[index], precision, key, events->pair_hashes, 2 * index);
+    tr_item target =
+        coded(events->target[index], precision, key, events->pair_hashes, 2 * index + 1);
     out[0] = source < target ? source : target;
-    out[1] = source ^ target ^ (uint32_t)out[0];
+    out[1] = source ^ target ^ out[0];
     return 1 + (source != target);
 }
 
@@ -52,6 +55,7 @@ bool tr_find_items(tr_strip *strip, const tr_sketch_shape *shape, const tr_event
     const uint64_t key = tr_sketch_key(shape);
     if (!TR_RESERVE(strip->items, 2 * TR_STRIP_STEPS))
         return false;
+    const bool of_pairs = measure == TR_NODES && !events.set_offsets;
     size_t end = 0;
     for (size_t i = 0; i < count; strip->starts[++i] = end) {
         uint32_t item = steps[i].item;
@@ -62,15 +66,14 @@ bool tr_find_items(tr_strip *strip, const tr_sketch_shape *shape, const tr_event
                                               events.event_hashes, tr_index(&events, item));
             continue;
         }
-        size_t found = measure == TR_NODES && !events.set_offsets
-                           ? find_pair(strip->items.items + end, &events, item)
-                           : find_nodes(strip, end, measure, &events, steps + i);
+        size_t found = of_pairs ? find_pair(strip->items.items + end, &events, item, precision, key)
+                                : find_nodes(strip, end, measure, &events, steps + i);
         if (!found)
             return false;
         end += found;
     }
     tr_item *items = strip->items.items;
-    for (size_t i = 0; i < end && measure != TR_EVENTS && precision; i++) {
+    for (size_t i = 0; i < end && measure != TR_EVENTS && !of_pairs && precision; i++) {
         if (i + LOOKAHEAD < end)
             tr_prefetch(events.node_hashes + items[i + LOOKAHEAD]);
         items[i] = coded(items[i], precision, key, events.node_hashes, items[i]);

@@ -21,7 +21,7 @@ from tempreach.model.traversal import Traversal
 
 PLANNER_BYTES_PER_NODE = 64
 #: A step, and the event that it is for.
-_WAITING_BYTES_PER_STEP = 48
+_WAITING_BYTES_PER_STEP = 64
 #: With waits shorter than this share of the history, windows lapse soon enough by themselves.
 _LONG_WAIT = 1 / 16
 

@@ -32,7 +32,7 @@ from tempreach.runtime.workspace import Workspace
 _BLOCK_ROWS = 1 << 17
 #: Blocks are kept once loaded if there are no more events than this, for jobs of many passes.
 _KEPT_EVENTS = 1 << 21
-_BYTES_PER_EVENT = 32
+_BYTES_PER_EVENT = 48
 _ORDERING_BYTES_PER_ROW = 96
 _INSTANT_LOOKAHEAD = 1 << 12
 
@@ -147,12 +147,11 @@ class EventOrder:
         block = self._entries(span, picked)
         if node_hashes is None:
             return block
-        block = replace(block, node_hashes=node_hashes)
         errors = (
             self._read(name, span, picked) if name in self._columns else None
             for name in ("start_error", "end_error")
         )
-        return replace(block, event_hashes=block.hash_events(self.rows.clock.decimals, *errors))
+        return block.hashed(node_hashes, self.rows.clock.decimals, *errors)
 
     def _survey(self) -> bool:
         """Finds the blocks. False if the columns turn out not to be in order."""

@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 #: How many items may be under way at once.
-DEPTH = 4
+DEPTH = 6
 
 
 def in_background(work: Callable[[], Outcome]) -> Future[Outcome]:
@@ -110,7 +110,8 @@ class Pipeline(Generic[Item]):
                     and all(earlier.done > stage.done for earlier in stage.after)
                 ]
                 if ready:
-                    stage = min(ready, key=lambda stage: stage.done)
+                    # Making items comes first: every other stage would run dry without it.
+                    stage = min(ready, key=lambda stage: (stage is not self._source, stage.done))
                     stage.busy = True
                     return stage
                 self._changed.wait()

@@ -21,6 +21,8 @@ typedef struct {
     const uint32_t *set_members;
     /* One for each event and each node. Only estimates and random rules need them. */
     const uint64_t *event_hashes, *node_hashes;
+    /* With them, unless there are sets: those of each event's source and target, side by side. */
+    const uint64_t *pair_hashes;
     uint32_t nodes;
     bool directed, delayed, mirrored;
 } tr_events;
@@ -40,9 +42,10 @@ typedef struct {
 void tr_hash_labels(const uint8_t *bytes, const uint32_t *lengths, size_t count, uint64_t side,
                     uint64_t *hashes);
 /* Hashes each event from its nodes' hashes and its exact times, in array order. A time is its ticks
- * × 10^-decimals, plus its error from tr_numbers_rounding_errors. The errors may be NULL. */
+ * × 10^-decimals, plus its error from tr_numbers_rounding_errors. The errors may be NULL.
+ * Also fills `pair_hashes`, which spares later stages a look-up among all the nodes. */
 void tr_hash_events(const tr_events *events, int decimals, const int64_t *start_errors,
-                    const int64_t *end_errors, uint64_t *hashes);
+                    const int64_t *end_errors, uint64_t *hashes, uint64_t *pair_hashes);
 
 /* Swaps two names atomically; false where the file system cannot. */
 bool tr_exchange_paths(const char *one, const char *other);

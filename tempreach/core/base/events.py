@@ -1,6 +1,6 @@
 """Events and rules in the form that the core reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
@@ -30,6 +30,7 @@ class EventBlock:
     set_members: NDArray[np.uint32] | None = None
     event_hashes: Hashes | None = None
     node_hashes: Hashes | None = None
+    pair_hashes: Hashes | None = None
     mirrored: bool = False
     first_position: int = 0
 
@@ -43,23 +44,34 @@ class EventBlock:
     @property
     def nbytes(self) -> int:
         """Without what all blocks share."""
-        arrays = (self.start, self.end, self.source, self.target, self.event_hashes)
+        arrays = (
+            self.start,
+            self.end,
+            self.source,
+            self.target,
+            self.event_hashes,
+            self.pair_hashes,
+        )
         return sum(array.nbytes for array in arrays if array is not None)
 
     def by_position(self, array: NDArray[Scalar]) -> NDArray[Scalar]:
         """An array in this block's order, indexed by position instead."""
         return array if self.mirrored else array[::-1]
 
-    def hash_events(
+    def hashed(
         self,
+        node_hashes: Hashes,
         decimals: int,
         start_errors: NDArray[np.int64] | None,
         end_errors: NDArray[np.int64] | None,
-    ) -> Hashes:
+    ) -> "EventBlock":
         """See `tr_hash_events`."""
-        hashes = np.empty(len(self), np.uint64)
-        lib.tr_hash_events(self.struct, decimals, *map(pointer, (start_errors, end_errors, hashes)))
-        return hashes
+        own = np.empty(len(self), np.uint64)
+        pairs = np.empty(2 * len(self), np.uint64) if self.set_offsets is None else None
+        block = replace(self, node_hashes=node_hashes, event_hashes=own, pair_hashes=pairs)
+        arrays = map(pointer, (start_errors, end_errors, own, pairs))
+        lib.tr_hash_events(block.struct, decimals, *arrays)
+        return block
 
     @cached_property
     def struct(self) -> Any:

@@ -97,3 +97,22 @@ class LabelTable:
     @property
     def _contents(self) -> Any:
         return lib.tr_label_table_contents(self._handle)
+
+
+class OwnCodeRanks:
+    """The place of each integer among those that were their own codes.
+
+    Its table stays in the processor's cache, where one with a number for every code would not.
+    """
+
+    def __init__(self, ascending: NDArray[np.int64]) -> None:
+        used = np.zeros((int(ascending.max(initial=0)) // 32 + 1) * 32, np.bool_)
+        used[ascending] = True
+        bits = np.packbits(used, bitorder="little").view(np.uint32)
+        counts = np.bitwise_count(bits)
+        self._table = (np.cumsum(counts, dtype=np.uint64) - counts) << 32 | bits
+
+    def take(self, codes: NDArray[np.int64]) -> Codes:
+        numbers = np.empty(len(codes), np.uint32)
+        lib.tr_rank_codes(pointer(self._table), pointer(codes), len(codes), pointer(numbers))
+        return numbers

@@ -37,3 +37,7 @@ tr_label_contents tr_label_table_contents(const tr_label_table *table);
  * place of each code. `members` needs room for `record_words - text_count` items. */
 tr_status tr_label_table_sort_sets(tr_label_table *sets, const uint32_t *numbers, uint32_t *ranks,
                                    uint64_t *offsets, uint32_t *members);
+
+/* Numbers integers that were their own codes. Word k of the table has a bit for each of the codes
+ * 32k to 32k + 31 that is in use, and in its high half the count of those in use before them. */
+void tr_rank_codes(const uint64_t *table, const int64_t *codes, size_t count, uint32_t *numbers);

@@ -81,8 +81,6 @@ class Collector:
 
     def finish_sides(self, nodes: Nodes) -> tuple[Column, Column]:
         def numbered(codes: PackedColumn) -> Column:
-            if nodes.codes_are_numbers:
-                return ComputedColumn(lambda which: codes[which].astype(np.uint32))
             return ComputedColumn(lambda which: nodes.numbers.take(codes[which]))
 
         return numbered(self._sides[0]), numbered(self._sides[-1])

@@ -12,7 +12,7 @@ from itertools import cycle
 import numpy as np
 import polars as pl
 
-from tempreach.core.input.label_table import LabelTable
+from tempreach.core.input.label_table import LabelTable, OwnCodeRanks
 from tempreach.errors import DataError
 from tempreach.io.read.convert.labels import Labels
 from tempreach.io.read.guess.doubts.ids import doubt_ids
@@ -33,13 +33,11 @@ _CODES_PER_NODE = 1 << 10
 @dataclass(frozen=True)
 class Nodes:
     #: The number of the node, or of the set, that each code stands for. Some codes are unused.
-    numbers: Ids
+    numbers: Ids | OwnCodeRanks
     sets: NodeSets | None
     labels: pl.Series
     #: See `Rows.first_target`.
     first_target: int | None = None
-    #: Whether every code in use is its own number, as when the labels are 0, 1, 2 and so on.
-    codes_are_numbers: bool = False
     #: Whether the labels are integers that serve as their own codes.
     codes_are_labels: bool = False
 
@@ -94,8 +92,9 @@ class NodeStore:
         if self._watch is not None:
             self._watch.report(labels, numbers, self._space.monitor)
         if (groups := self._sets) is None:
-            gapless = own_codes and len(labels) > 0 and int(labels[-1]) < len(labels)
-            return Nodes(numbers, None, labels, first_target, gapless, own_codes and not as_text)
+            if own_codes and not as_text:
+                return Nodes(OwnCodeRanks(labels.to_numpy()), None, labels, codes_are_labels=True)
+            return Nodes(numbers, None, labels, first_target)
         groups.close()
         self._require(len(groups), 60 * len(groups) + groups.text_size, "the node sets")
         # The long native call runs aside, so that signals still reach this thread.

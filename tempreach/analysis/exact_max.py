@@ -141,6 +141,7 @@ class _CandidateSearch:
     def run(self, first: int) -> Winner:
         recording, space = self._recording, self._space
         recording.mark_exactly()
+        recording.traversal.order.expect_many_passes()
         tracers = space.threads.count * 8 * (recording.variables + recording.traversal.nodes)
         space.memory.require(tracers, "counting candidates exactly")
         # Several tracers can share one reading of the steps, if their tables are small.

@@ -83,6 +83,7 @@ class Sizer:
     def moments(self, direction: str, rule: Rule, runs: range) -> Mapping[str, Column]:
         """By row."""
         moments = Moments(self.layout, direction, len(self.events), self.space)
+        self.events.traversal(direction).order.expect_many_passes()
         for run in runs:
             self.run(self.plan(direction, replace(rule, run=run)), [moments.add])
         return self.by_row(direction, moments)

@@ -30,8 +30,7 @@ from tempreach.runtime.workspace import Workspace
 
 #: Enough to make the Python around a block negligible, and few enough to stay in the cache.
 _BLOCK_ROWS = 1 << 17
-#: Blocks are kept once loaded if there are no more events than this, for jobs of many passes.
-_KEPT_EVENTS = 1 << 21
+_MOST_KEPT_BYTES = 512 << 20
 _BYTES_PER_EVENT = 48
 _ORDERING_BYTES_PER_ROW = 96
 _INSTANT_LOOKAHEAD = 1 << 12
@@ -71,7 +70,7 @@ class EventOrder:
         if not self.delayed:
             self._columns.pop("end", None)
         self._kept: dict[int, EventBlock] = {}
-        self._keeps = len(self) <= min(_KEPT_EVENTS, space.arrays.room // 4 // _BYTES_PER_EVENT)
+        self._keeps = len(self.places) <= 1
 
     def __len__(self) -> int:
         return self.places[-1].numbers.stop if self.places else 0
@@ -95,6 +94,11 @@ class EventOrder:
         """The first and the last of the times that the events are in order of."""
         first, last = self._columns[self._key][np.array([0, self.rows.count - 1])].tolist()
         return first, last
+
+    def expect_many_passes(self) -> None:
+        """Keeps the blocks once they are loaded, unless that would take much memory."""
+        space, size = self._space, len(self) * _BYTES_PER_EVENT
+        self._keeps |= size <= min(_MOST_KEPT_BYTES, space.memory.limit // 32)
 
     def block(self, number: int, node_hashes: Hashes | None = None) -> EventBlock:
         """With `node_hashes`, the block gets the hashes of its events too."""

@@ -65,6 +65,8 @@ class _Sweep:
         self._events, self._sweeping, self._space, self._journal = events, sweeping, space, journal
         self._sizer = Sizer(events, sweeping.sizing, space)
         self._layout = self._sizer.layout
+        for side in self._layout.directions:
+            events.traversal(side).order.expect_many_passes()
         dts = choose_dts(events, sweeping, space)
         self._rules = [self._sizer.rule(WaitLimits(dt, sweeping.min_wait)) for dt in dts]
         texts = ["inf" if dt.amount is None else repr(float(dt.amount)) for dt in dts]

@@ -17,3 +17,9 @@ void tr_share_one_heap(void) {
     mallopt(M_ARENA_MAX, 1);
 #endif
 }
+
+void tr_return_free_memory(void) {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+}

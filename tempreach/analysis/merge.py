@@ -31,6 +31,11 @@ def merge(parts: Sequence[Part], space: Workspace) -> tuple[ResultTable, dict[st
 def _merge_sizes(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> ResultTable:
     layout = SizeLayout.from_json(stored)
     _require_rows(parts, parts[0].metadata["input"]["rows"])
+    if layout.cuts_lifetimes and layout.runs and layout.decimals and "lifetime" in layout.measures:
+        space.monitor.warn(
+            "these parts are of format 1, where the mean and deviation of lifetimes are rounded "
+            f"down to multiples of 1e{-layout.decimals}; make them again to get the true values"
+        )
 
     def build(span: slice) -> pl.DataFrame:
         rest, sums = _added(parts, span, layout.summed_names())

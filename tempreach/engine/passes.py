@@ -21,7 +21,7 @@ from tempreach.engine.slicing import Piece, bounded, into_passes, share
 from tempreach.errors import ResourceError
 from tempreach.options.questions import WHOLE, Shard
 from tempreach.runtime.columns import PackedColumn
-from tempreach.runtime.pipeline import Pipeline
+from tempreach.runtime.pipeline import DEPTH, Pipeline
 from tempreach.runtime.workspace import Workspace
 
 #: Takes the values of one name for a chunk's reports. Each name's calls come in order.
@@ -94,15 +94,17 @@ class _Passes:
     ) -> None:
         self._plan, self._pieces, self._effort = plan, pieces, effort
         self._space = plan.traversal.space
-        self._room = self._space.memory.room_to_grow()
+        self._room = self._space.memory.room_to_grow() - plan.sudden_bytes
         self._totals = {p.shape.measure: _Total(p, sink, self._space) for p in pieces}
         self._observers = [_Once(observer) for observer in observers]
 
     def run(self) -> None:
         nodes = self._plan.traversal.nodes
         if (per_node := nodes * PLANNER_BYTES_PER_NODE) > self._room:
+            sudden, purpose = self._plan.sudden_bytes, f"planning over {nodes:,} nodes"
+            purpose += " and very large instants" * (sudden > per_node)
             components = min(len(self._plan), 2 * nodes)
-            raise self._refusal(2 * per_node, components, f"planning over {nodes:,} nodes")
+            raise self._refusal(2 * (per_node + sudden), components, purpose)
         try:
             self._sweep([self._pieces])
             return
@@ -136,7 +138,9 @@ class _Passes:
         """Returns the budget as it was used, and the number of steps."""
         plan, threads = self._plan, self._space.threads.count
         budget, steps = Budget(room, len(plan)), 0
-        pipeline = Pipeline(plan.chunks(hashed=any(run.piece.shape.precision for run in runs)))
+        chunks = plan.chunks(hashed=any(run.piece.shape.precision for run in runs))
+        # There is room for one large instant to come as a surprise, but not for several.
+        pipeline = Pipeline(chunks, DEPTH if 2 * DEPTH * plan.sudden_bytes < self._room else 1)
 
         def hold(stage: object, size: int, chunk: Chunk) -> None:
             budget.hold(stage, size, chunk.events_done, chunk.peak)

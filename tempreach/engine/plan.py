@@ -16,12 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.base.events import EventBlock, Rule
+from tempreach.core.base.system import return_free_memory
 from tempreach.core.plan import Liveness, NodeQuery, Outlook, Planned, Planner, Steps, no_variables
 from tempreach.model.traversal import Traversal
 
 PLANNER_BYTES_PER_NODE = 64
 #: A step, and the event that it is for.
 _WAITING_BYTES_PER_STEP = 64
+#: To load an instant, and with a minimum wait of 0 also to plan and count it in one go.
+_BYTES_PER_TIE, _BYTES_PER_CHAINING_TIE = 96, 384
 #: With waits shorter than this share of the history, windows lapse soon enough by themselves.
 _LONG_WAIT = 1 / 16
 
@@ -95,6 +98,12 @@ class Plan:
         self.traversal.space.monitor.spent("planning", seconds)
 
     @property
+    def sudden_bytes(self) -> int:
+        """What the largest instant takes before any stage can report it."""
+        each = _BYTES_PER_TIE if self.rule.min_wait else _BYTES_PER_CHAINING_TIE
+        return each * self.traversal.order.largest_excess
+
+    @property
     def _typical_wait(self) -> float:
         return float(self.rule.mean_memory or self.rule.max_wait)
 
@@ -135,6 +144,8 @@ class Plan:
             if traversal.first_position(number) >= len(self):
                 break
             block, done = traversal.block(number, hashed), 0
+            if len(block) > 8 * traversal.order.block_rows:
+                return_free_memory()  # the heap would keep what loading such a block took
             while done < len(block):
                 made = planner.advance(block, done, work)
                 yield chunk(block, number, slice(done, made.planned), made)

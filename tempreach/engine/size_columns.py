@@ -31,6 +31,9 @@ class SizeLayout:
     lifetime_digits: int
     event_digits: int
 
+    #: Format 1 cut the mean and deviation of lifetimes to whole ticks. Its parts still merge so.
+    cuts_lifetimes: bool = False
+
     @classmethod
     def of(
         cls,
@@ -48,7 +51,15 @@ class SizeLayout:
         first, last = events.extent
         # An estimate may be a few times too high.
         digits = (1 if most < 2**32 else 2 for most in (last - first, 8 * len(events)))
-        return cls(directions, counting.measures, shapes, events.clock.decimals, runs, *digits)
+        return cls(
+            directions,
+            counting.measures,
+            shapes,
+            events.clock.decimals,
+            runs,
+            next(digits),
+            next(digits),
+        )
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "SizeLayout":
@@ -59,11 +70,12 @@ class SizeLayout:
             stored["decimals"],
             stored["runs"],
             stored["lifetime_digits"],
-            stored.get("event_digits", 1),  # format 1 does not say
+            stored.get("event_digits", 1),
+            cuts_lifetimes="event_digits" not in stored,
         )
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(self)
+        return {name: value for name, value in asdict(self).items() if name != "cuts_lifetimes"}
 
     @property
     def flag_names(self) -> list[str]:
@@ -138,7 +150,9 @@ class SizeLayout:
         if measure != "lifetime":
             return values
         clock = Clock(self.decimals)
-        return clock.durations(values) if values.dtype == np.int64 else clock.mean_durations(values)
+        if values.dtype == np.int64 or self.cuts_lifetimes:
+            return clock.durations(values)
+        return clock.mean_durations(values)
 
     def _averages(self, direction: str, moments: Columns, runs: int) -> Columns:
         averages: Columns = {}

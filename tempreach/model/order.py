@@ -6,6 +6,7 @@ their nodes, so that nothing depends on the order of the rows; and repeated rows
 Both are kept as shifts between an entry's index and its event's number, which pack to a few bits.
 """
 
+import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -57,7 +58,9 @@ class EventOrder:
         self, rows: Rows, key: Literal["start", "end"], keep_duplicates: bool, space: Workspace
     ) -> None:
         self.rows, self._key, self._keep_duplicates, self._space = rows, key, keep_duplicates, space
-        self.block_rows = min(space.batches.rows, _BLOCK_ROWS)
+        self._one_large_instant = threading.Lock()
+        # A pass has several blocks under way, where other work has one batch.
+        self.block_rows = min(-(-space.batches.rows // 4), _BLOCK_ROWS)
         names = ("start", "end", "start_error", "end_error", "source", "target")
         self._columns: dict[str, Column] = {
             name: column for name in names if (column := getattr(rows, name)) is not None
@@ -83,6 +86,12 @@ class EventOrder:
     @cached_property
     def is_tidy(self) -> bool:
         return all(place.is_tidy for place in self.places)
+
+    @cached_property
+    def largest_excess(self) -> int:
+        """By how many rows the largest block is longer than the usual one."""
+        lengths = (place.entries.stop - place.entries.start for place in self.places)
+        return int(max(max(lengths, default=0) - self.block_rows, 0))
 
     @cached_property
     def empty(self) -> EventBlock:
@@ -202,13 +211,17 @@ class EventOrder:
                     high += later - 1
                     break
                 high, lookahead = high + len(near) - 1, self.block_rows
-            if high - low > 2 * self.block_rows:
-                each = _ORDERING_BYTES_PER_ROW * (self._space.threads.count + 1)
-                self._space.memory.require_for_instant(high - low, each)
             yield slice(low, high)
             low = high
 
     def _survey_block(self, span: slice) -> _Surveyed | None:
+        if (count := span.stop - span.start) <= 2 * self._space.batches.rows:
+            return self._survey_span(span)
+        with self._one_large_instant:
+            self._space.memory.require_for_instant(count, _ORDERING_BYTES_PER_ROW)
+            return self._survey_span(span)
+
+    def _survey_span(self, span: slice) -> _Surveyed | None:
         keys = self._columns[self._key][max(span.start - 1, 0) : span.stop]
         if (keys[1:] < keys[:-1]).any():
             return None

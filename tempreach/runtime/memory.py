@@ -1,5 +1,6 @@
 """The memory cap: how much of it is left, and refusing work that would pass it."""
 
+from tempreach.core.base.system import return_free_memory
 from tempreach.errors import ResourceError
 from tempreach.runtime import limits
 from tempreach.runtime.sizes import MIB
@@ -18,6 +19,8 @@ class MemoryCap:
     def available(self) -> int:
         """Bytes that may still be allocated, after a margin for batches and mapped pages."""
         self._spills.unmap()
+        if self._used() > self.limit // 4:
+            return_free_memory()
         room = self.limit - self._used()
         if (unmapped := limits.unmapped_room()) is not None:
             room = min(room, unmapped)
@@ -42,6 +45,8 @@ class MemoryCap:
     def room_to_grow(self) -> int:
         """What the core's growing tables may take together, the batches under way included."""
         room = self.available() + self._batch_bytes // 2
+        if not self._spills.has_maps:
+            room += 2 * self._spills.mapped_allowance
         # A table reserves half as much again as it uses, and a ulimit counts that too.
         return room if limits.ulimit() is None else room * 2 // 3
 
@@ -51,8 +56,9 @@ class MemoryCap:
         A refusal names what the hungriest later stage needs, so that the next try is not refused
         again a little further on.
         """
-        if events * bytes_each > self.available():
-            self.require(events * _MOST_BYTES_PER_TIE, f"{events:,} events at nearly one instant")
+        if events * bytes_each > (available := self.available()):
+            short = events * _MOST_BYTES_PER_TIE - available
+            raise self.refusal(short, f"{events:,} events at nearly one instant")
 
     def require_headroom(self, done: float, purpose: str) -> None:
         """For work whose need is only found out by doing it: stops it just short of the cap."""

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-#: How many items may be under way at once.
+#: The most items that may be under way at once.
 DEPTH = 6
 
 
@@ -35,9 +35,9 @@ class Stage:
 
 
 class Pipeline(Generic[Item]):
-    def __init__(self, items: Iterator[Item]) -> None:
+    def __init__(self, items: Iterator[Item], depth: int = DEPTH) -> None:
         """Making the items is the first stage."""
-        self._items = items
+        self._items, self._depth = items, depth
         self._under_way: dict[int, Item] = {}
         self._total: int | None = None
         self._source = Stage(self._make)
@@ -106,7 +106,7 @@ class Pipeline(Generic[Item]):
                     for stage in self._stages
                     if not stage.busy
                     and stage.done != self._total
-                    and stage.done < slowest + DEPTH
+                    and stage.done < slowest + self._depth
                     and all(earlier.done > stage.done for earlier in stage.after)
                 ]
                 if ready:

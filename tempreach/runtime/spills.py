@@ -96,6 +96,10 @@ class Spills:
         mapped = sum(map(len, list(self._maps)))
         return too_little_memory(self._memory_limit, needed, purpose, mapped, advice, growing)
 
+    @property
+    def has_maps(self) -> bool:
+        return bool(self._maps)
+
     def holds(self, array: NDArray[Any]) -> bool:
         """Whether the array lies in one of the mapped files."""
         base: Any = array

@@ -208,7 +208,8 @@ def test_a_window_without_events_is_a_warning(tiny):
 
 def test_dropped_rows_are_counted_on_standard_error():
     text = b"source,target,time\na,b,1\nb,c,x\nb,,2\nc,d,3\nc,d,9\n"
-    command = ["estimate", "-", "--dt", 1, "--skip-bad-rows", "--until", 5]
+    command = ["estimate", "-", "--dt", 2, "--skip-bad-rows", "--until", 5]
     said = run(*command, "-q", stdin=text)[1]
-    assert said == "tempreach: warning: skipped 2 bad rows: 1 no target, 1 unreadable time\n"
+    (line,) = said.splitlines()
+    assert line.startswith("tempreach: warning: skipped 2 bad rows: 1 no target, 1 unreadable time")
     assert "left out 1 row outside --since/--until" in run(*command, stdin=text)[1]

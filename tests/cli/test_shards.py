@@ -83,7 +83,8 @@ def test_parts_that_do_not_belong_together_are_named(tiny):
 @pytest.mark.parametrize("version", [1, 2])
 def test_stored_parts_still_merge_into_the_stored_result(version, kind):
     folder = DATA / f"format-{version}"
-    run("merge", *folder.glob(f"{kind}.part*.parquet"), "-o", "merged.parquet")
+    _, said = run("merge", *folder.glob(f"{kind}.part*.parquet"), "-o", "merged.parquet")
+    assert ("rounded down" in said) == ((version, kind) == (1, "runs"))
     assert pl.read_parquet("merged.parquet").equals(pl.read_parquet(folder / f"{kind}.parquet"))
     assert metadata("merged.parquet")["format"] == version
 

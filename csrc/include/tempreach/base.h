@@ -51,3 +51,5 @@ void tr_hash_events(const tr_events *events, int decimals, const int64_t *start_
 bool tr_exchange_paths(const char *one, const char *other);
 /* Stops the C library from reserving address space for each thread. */
 void tr_share_one_heap(void);
+/* Has the C library give its free pages back to the system. */
+void tr_return_free_memory(void);

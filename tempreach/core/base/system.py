@@ -1,6 +1,7 @@
 """System calls that Python lacks."""
 
 import os
+import sys
 from pathlib import Path
 
 from tempreach.core.base.native import lib
@@ -12,3 +13,10 @@ def exchange_paths(one: Path, other: Path) -> bool:
 
 def share_one_heap() -> None:
     lib.tr_share_one_heap()
+
+
+def return_free_memory() -> None:
+    """What the allocators keep for later counts against a memory cap."""
+    if pyarrow := sys.modules.get("pyarrow"):
+        pyarrow.default_memory_pool().release_unused()
+    lib.tr_return_free_memory()

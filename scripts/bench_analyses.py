@@ -74,7 +74,7 @@ def waiting() -> None:
             print(f"  --min-wait {least}: {run}; {run.wall / plain.wall:.2f}x")
 
     plain = tempreach("estimate", path, "--dt", 0.3)
-    one_sweep = sum(plain.report["phase_seconds"][name] for name in ("planning", "sweeping"))
+    one_sweep = plain.report["phase_seconds"]["sweeping"]
     chance = ["--waiting", "exponential", "--transmission", 0.8]
     for runs in (4, 16):
         run = tempreach("estimate", path, "--dt", 0.3, *chance, "--runs", runs)

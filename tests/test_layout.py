@@ -50,3 +50,9 @@ def test_no_class_name_is_used_twice():
 def test_every_module_and_package_says_what_it_is_for():
     assert [path for path, tree in MODULES.items() if not ast.get_docstring(tree)] == []
     assert {path.parent / "__init__.py" for path in MODULES} <= MODULES.keys()
+
+
+def test_every_c_folder_opens_with_an_overview():
+    folders = {path.parent for path in (PACKAGE.parent / "csrc").rglob("*.c")}
+    assert len(folders) > 5
+    assert [folder for folder in folders if not (folder / "README.md").exists()] == []

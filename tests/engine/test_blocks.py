@@ -1,7 +1,9 @@
 """However the history is cut into blocks and the sketches into passes, the bits are the same."""
 
 import math
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -118,3 +120,18 @@ def test_counters_go_on_past_32_bits(monkeypatch):
     late_sizes, late_curve = results()
     assert_frame_equal(late_sizes, sizes.with_columns(pl.col("row") + head_start))
     assert_frame_equal(late_curve, curve)
+
+
+def test_the_guide_shows_the_real_plan():
+    guide = (Path(__file__).parents[2] / "docs" / "internals.md").read_text()
+    rows = re.findall(r"^\| \d \| (\w), (\w) \| (\d) \| \d \|$", guide, re.MULTILINE)
+    frame = pl.DataFrame(rows, ["source", "target", "time"], orient="row")
+    (chunk,) = Plan(load(frame, {})[0].traversal("out"), Rule(1, 3)).chunks()
+
+    def read(operand):
+        return f"v{operand % 2**31}" + "*" * (operand >> 31)
+
+    assert re.findall(r"`(v\d = .*)`", guide) == [
+        f"v{dest % 2**31} = {read(left)} ∪ {read(right)} ∪ {{{item}}}"
+        for dest, left, right, item in chunk.steps.tolist()
+    ]

@@ -137,7 +137,8 @@ void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t
         slide(planner, node, moment < INT64_MIN ? INT64_MIN : (int64_t)(moment - (moment > time)));
         report_node(planner, node, moment);
     } else {
-        slide(planner, node, time);
+        /* As far as an expiry could have, so that the steps do not depend on when those ran. */
+        slide(planner, node, planner->now);
     }
     if (planner->windows->supersedes && !is_empty(queue) && queue->farthest != time)
         remove_farthest(planner, queue);
@@ -241,7 +242,8 @@ void tr_windows_plan(tr_planner *planner, size_t work) {
     const tr_events *events = &planner->events;
     while (tr_chunk_has_room(planner, work)) {
         size_t first = planner->position;
-        admit_departures(planner, tr_arrival(events, first), planner->rule.min_wait);
+        planner->now = tr_arrival(events, first);
+        admit_departures(planner, planner->now, planner->rule.min_wait);
         planner->position = planner->instant ? tr_instant_end(events, first) : first + 1;
         if (planner->position == first + 1)
             plan_event(planner, first);

@@ -2,8 +2,10 @@
 
 import threading
 
+from tempreach.runtime.pipeline import Abandon
 
-class Outgrown(Exception):
+
+class Outgrown(Abandon):
     def __init__(self, used: int, done: float, components: int) -> None:
         #: The bytes wanted, the share of the events passed, and the most components alive so far.
         self.used, self.done, self.components = used, done, components

@@ -40,10 +40,6 @@ class ScratchArrays:
             os.posix_fallocate(file.fileno(), 0, size)
             return np.frombuffer(self._spills.map(file, size), dtype)
 
-    def would_hold(self, size: int) -> int:
-        """How much of `size` bytes of new arrays could end up in memory."""
-        return size if self._spills.in_memory else min(size, self.room)
-
     def claim(self, size: int) -> bool:
         """Takes `size` bytes from the arrays' share of memory, if it has them."""
         with self._lock:

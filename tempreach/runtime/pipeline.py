@@ -26,6 +26,10 @@ def in_background(work: Callable[[], Outcome]) -> Future[Outcome]:
     return outcome
 
 
+class Abandon(Exception):
+    """Stops a pipeline between two items. It never hides a real failure of another stage."""
+
+
 @dataclass(eq=False)
 class Stage:
     work: Callable[[int, Any], None]
@@ -60,10 +64,13 @@ class Pipeline(Generic[Item]):
             threading.Thread(target=self._serve, daemon=True)
             for _ in range(min(threads, len(self._stages)) - 1)
         ]
-        for helper in helpers:
-            helper.start()
+        try:
+            for helper in helpers:
+                helper.start()
+        except BaseException as failure:
+            self._fail(failure)
         self._serve()
-        for helper in helpers:
+        for helper in filter(threading.Thread.is_alive, helpers):
             helper.join()
         # Stages refer back to the pipeline, and hold much memory.
         self._stages.clear()
@@ -90,9 +97,13 @@ class Pipeline(Generic[Item]):
                     stage.busy = False
                     self._changed.notify_all()
         except BaseException as failure:
-            with self._changed:
-                self._failure = self._failure or failure
-                self._changed.notify_all()
+            self._fail(failure)
+
+    def _fail(self, failure: BaseException) -> None:
+        with self._changed:
+            if self._failure is None or isinstance(self._failure, Abandon):
+                self._failure = failure
+            self._changed.notify_all()
 
     def _claim(self) -> Stage | None:
         with self._changed:

@@ -37,7 +37,7 @@ class Workspace:
         self.monitor = monitor or Monitor()
         self.threads = Threads(count)
         self.spills = Spills(scratch_folder(temp_dir, limit), limit, self.monitor)
-        self.batches = Batches(rows, self.threads, self.spills)
+        self.batches = Batches(rows, self.spills)
         self.arrays = ScratchArrays(min(limit // 4, (limit - _LEAST_MEMORY) // 2), self.spills)
         self.memory = MemoryCap(limit, _BATCH_BYTES_PER_ROW * rows * count, self.spills)
 

@@ -13,15 +13,18 @@ from polars.testing import assert_frame_equal
 import tempreach
 from tempreach.api import load
 from tempreach.core.base.events import Rule
+from tempreach.core.exact.tracing import Bounder
 from tempreach.engine.passes import observe
 from tempreach.engine.plan import Plan
+from tempreach.engine.recording import Recording
 from tempreach.engine.sizer import Sizer
 from tempreach.io.read.store.collector import Collector
 from tempreach.model.traversal import Traversal
 from tempreach.options.questions import CountOptions, SizeOptions
 from tempreach.runtime.memory import MemoryCap
+from tests.analysis.test_estimate import assert_true_sizes
 from tests.brute_force import random_network
-from tests.support import SIZES, cramp, random_events
+from tests.support import cramp, random_events
 
 CHANCES = [{}, {"transmission": 0.8}, {"waiting": "exponential"}]
 
@@ -31,10 +34,7 @@ def test_blocks_of_one_instant_equal_brute_force(seed, monkeypatch):
     cramp(monkeypatch, batch_rows=1 + seed % 3)
     network = random_network(seed + 1000, most_rows=60)
     result = tempreach.estimate(network.frame, direction="both", exact=True, **network.options)
-    for direction in ("out", "in"):
-        sizes = network.sizes(direction)
-        found = result.select(f"{direction}_{size}" for size in SIZES).rows()
-        assert found == [sizes[event] for event in network.row_events]
+    assert_true_sizes(network, result)
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -86,6 +86,34 @@ def test_the_frontier_does_not_grow_with_the_history(rule, monkeypatch):
     events, _ = load(pl.DataFrame({"source": pairs[0], "target": pairs[1], "time": time}), {})
     assert events.nodes > 2000
     assert observe(Plan(events.traversal("out"), rule), []).peak_components < 60
+
+
+@pytest.mark.parametrize("batch_rows", [4, 8, 12])
+def test_the_bounds_of_exact_max_do_not_depend_on_the_blocks(batch_rows, monkeypatch):
+    """They follow the shape of the plan, and decide which candidates are checked."""
+    motif = [(0, 1, 85), (0, 1, 88), (2, 3, 89), (0, 1, 90), (0, 1, 100)]
+    rows = [(a, b, time + 200 * copy) for copy in range(40) for a, b, time in motif]
+    frame = pl.DataFrame(rows, ["source", "target", "time"], orient="row")
+
+    def bounds():
+        events, _ = load(frame, {})
+        recording = Recording(events.traversal("out"))
+        observe(Plan(recording.traversal, Rule(2, 10)), [recording.add])
+        recording.mark_exactly()
+        bounder = Bounder(events.nodes, recording.variables, False, np.zeros(100, np.uint8))
+        return [
+            bound
+            for chunk in recording.chunks
+            for bound in bounder.run(
+                recording.block(chunk, False),
+                recording.steps(chunk),
+                chunk.reports.stop - chunk.reports.start,
+            )
+        ]
+
+    expected = bounds()
+    cramp(monkeypatch, batch_rows=batch_rows)
+    assert bounds() == expected
 
 
 def test_sorted_input_is_read_in_place():

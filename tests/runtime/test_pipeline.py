@@ -1,8 +1,10 @@
 import itertools
+import threading
+import time
 
 import pytest
 
-from tempreach.runtime.pipeline import DEPTH, Pipeline
+from tempreach.runtime.pipeline import DEPTH, Abandon, Pipeline
 
 
 @pytest.mark.parametrize("threads", [1, 4])
@@ -24,3 +26,22 @@ def test_a_failure_stops_every_stage():
     with pytest.raises(ZeroDivisionError):
         pipeline.run(3)
     assert max(seen) < 5 + DEPTH
+
+
+def test_giving_up_does_not_hide_a_later_failure():
+    pipeline, both_running = Pipeline(itertools.count()), threading.Barrier(2)
+
+    def give_up(*_):
+        both_running.wait()
+        raise Abandon
+
+    def fail(*_):
+        both_running.wait()
+        while not pipeline.stopping:
+            time.sleep(0.001)
+        raise OSError("the disk is full")
+
+    pipeline.add(give_up)
+    pipeline.add(fail)
+    with pytest.raises(OSError, match="disk"):
+        pipeline.run(2)

@@ -7,7 +7,7 @@ from harness import SCRIPTS, cached, peer_python, poisson, process, scratch, tem
 
 from tempreach import exact_max
 from tempreach.analysis.component import component_members
-from tempreach.api import load
+from tempreach.api.call import Call
 from tempreach.options.questions import Roots, WaitLimits
 
 PEER = SCRIPTS / "reticula_peer.py"
@@ -42,7 +42,8 @@ def compare_components(python: Path) -> None:
     row, *root = exact_max(path, dt, source=1, target=2, time=3).row(0)[:4]
     size, seconds = process(python, PEER, "cluster", path, dt, *root).output.split()
 
-    events, space = load(path, columns)  # type: ignore[arg-type]
+    call = Call(path, columns)  # type: ignore[arg-type]
+    events, space = call.events, call.space
 
     def follow() -> int:
         return component_members(events, WaitLimits.parse(dt), "out", Roots((row,)), space).count

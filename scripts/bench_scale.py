@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from harness import SCRIPTS, TEMPREACH, Run, poisson, process, scratch, tempreach, tempreach_at
 
-from tempreach.api import load
+from tempreach.api.call import Call
 from tempreach.engine.members import count_components
 from tempreach.engine.passes import observe
 from tempreach.engine.plan import Plan
@@ -115,7 +115,8 @@ def sample_of_result(count: int) -> pl.DataFrame:
 
 def check_sample(path: Path, dt: str, rows: pl.DataFrame) -> None:
     """Counts the rows exactly, by following the plan instead of sketching."""
-    events, space = load(path, {})
+    call = Call(path, {})
+    events, space = call.events, call.space
     recording = Recording(events.traversal("out"))
     observe(
         Plan(recording.traversal, tick_rule(WaitLimits.parse(dt), events.clock)), [recording.add]

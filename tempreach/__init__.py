@@ -10,7 +10,17 @@ from tempreach.errors import DataError, ResourceError, TempreachError, UsageErro
 from tempreach.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from tempreach.api import component, estimate, event_graph, exact_max, paths, reach, sweep
+    from tempreach.api import (
+        component,
+        estimate,
+        event_graph,
+        exact_max,
+        generate_poisson,
+        inspect,
+        paths,
+        reach,
+        sweep,
+    )
 
 __all__ = [
     "DataError",
@@ -22,6 +32,8 @@ __all__ = [
     "estimate",
     "event_graph",
     "exact_max",
+    "generate_poisson",
+    "inspect",
     "paths",
     "reach",
     "sweep",

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from tempreach.api.call import Call
 from tempreach.runtime.workspace import Workspace
 
 COMMAND = [str(Path(sys.executable).with_name("tempreach"))]
@@ -63,3 +64,9 @@ def cramp(monkeypatch, batch_rows=64, spill=False):
             self.arrays.room = 0
 
     monkeypatch.setattr(Workspace, "__init__", cramped)
+
+
+def load(events, keywords):
+    """The events and the workspace that an analysis gets."""
+    call = Call(events, keywords)
+    return call.events, call.space

@@ -8,13 +8,12 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import tempreach
-from tempreach.api import load
 from tempreach.core.base.events import NO_LIMIT, Rule
 from tempreach.core.sketch import supported_kernels
 from tempreach.engine.passes import observe
 from tempreach.engine.plan import Plan
 from tests.brute_force import Network, random_network
-from tests.support import SIZES, cramp, random_events, run
+from tests.support import SIZES, cramp, load, random_events, run
 
 
 def assert_true_sizes(network, result):

@@ -4,13 +4,12 @@ import pytest
 
 import tempreach
 from tempreach.analysis.exact_max import find_largest
-from tempreach.api import load
 from tempreach.core.base.events import Rule
 from tempreach.engine.recording import Recording
 from tempreach.engine.sizer import Sizer
 from tempreach.options.questions import CertaintyOptions, CountOptions, SizeOptions
 from tests.brute_force import random_network
-from tests.support import SIZES, cramp, random_events
+from tests.support import SIZES, cramp, load, random_events
 
 
 @pytest.mark.parametrize("seed", range(120))

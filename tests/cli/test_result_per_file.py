@@ -8,12 +8,11 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from tempreach.analysis.estimate import estimate_by_file
-from tempreach.api import load
 from tempreach.engine.sizer import Parked
 from tempreach.io.write import tables
 from tempreach.options.questions import SizeOptions, WaitLimits
 from tests.cli.test_shards import invoke
-from tests.support import cramp, random_events
+from tests.support import cramp, load, random_events
 
 
 def write_days(is_sorted=True):

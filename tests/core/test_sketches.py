@@ -5,7 +5,6 @@ import polars as pl
 import pytest
 
 import tempreach
-from tempreach.api import load
 from tempreach.core.base.events import Rule
 from tempreach.core.sketch import (
     LISTED,
@@ -20,7 +19,7 @@ from tempreach.engine.plan import Plan
 from tempreach.engine.slicing import sketch_shape
 from tempreach.options.questions import CountOptions
 from tests.brute_force import Network, nodes_of
-from tests.support import random_events
+from tests.support import load, random_events
 
 MEASURE_STREAMS = {"events": 0, "nodes": 1}
 WORD = 2**64

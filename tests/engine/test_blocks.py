@@ -11,7 +11,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import tempreach
-from tempreach.api import load
 from tempreach.core.base.events import Rule
 from tempreach.core.exact.tracing import Bounder
 from tempreach.engine.passes import observe
@@ -24,7 +23,7 @@ from tempreach.options.questions import CountOptions, SizeOptions
 from tempreach.runtime.memory import MemoryCap
 from tests.analysis.test_estimate import assert_true_sizes
 from tests.brute_force import random_network
-from tests.support import cramp, random_events
+from tests.support import cramp, load, random_events
 
 CHANCES = [{}, {"transmission": 0.8}, {"waiting": "exponential"}]
 

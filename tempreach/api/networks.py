@@ -1,0 +1,65 @@
+"""Looking at events, and making random ones."""
+
+from typing import Any, Unpack
+
+import polars as pl
+
+from tempreach.analysis import generate as generators
+from tempreach.analysis import inspect as inspection
+from tempreach.api.call import Call, Source, workspace
+from tempreach.api.checks import checked
+from tempreach.api.keywords import Common, Running
+from tempreach.options.choices import (
+    DEFAULT_PRECISION,
+)
+from tempreach.options.durations import DurationLike
+from tempreach.options.questions import (
+    CountOptions,
+    PoissonModel,
+    WaitLimits,
+)
+
+
+@checked
+def inspect(
+    events: Source,
+    dt: DurationLike = "inf",
+    *,
+    min_wait: DurationLike | None = None,
+    precision: int = DEFAULT_PRECISION,
+    **common: Unpack[Common],
+) -> dict[str, Any]:
+    """How the events are read, their counts and their waiting times, as `inspect --json` gives.
+
+    Args:
+        events: Files, a table, or what `load` returned.
+        dt: A waiting limit to check against the times, and to give the memory of `estimate` for.
+        min_wait: The least wait. By default, any wait above 0 is enough.
+        precision: The precision to give the memory of `estimate` for.
+    """
+    limits, counting = WaitLimits.parse(dt, min_wait), CountOptions(precision=precision)
+    call = Call(events, common, [limits])
+    return inspection.inspect(call.events, limits, counting, call.space)
+
+
+@checked
+def generate_poisson(
+    *,
+    nodes: int,
+    degree: float,
+    duration: float,
+    rate: float = 1.0,
+    seed: int = 0,
+    **running: Unpack[Running],
+) -> pl.DataFrame:
+    """An Erdős–Rényi graph with a Poisson process on each link: a row for each event.
+
+    Args:
+        nodes: The number of nodes.
+        degree: The mean number of links at a node.
+        duration: Times run from 0 to this.
+        rate: Events per link and unit of time.
+        seed: Chooses the network.
+    """
+    model = PoissonModel(nodes, degree, duration, rate, seed)
+    return generators.generate_poisson(model, workspace(running)).collect()

@@ -1,0 +1,78 @@
+"""Questions about nodes, and about pairs of them."""
+
+from collections.abc import Iterable
+from typing import Unpack
+
+import polars as pl
+
+from tempreach.analysis.paths.find import find_paths
+from tempreach.analysis.reach import shares as reaches
+from tempreach.api.call import Call, Source, time_text
+from tempreach.api.checks import checked
+from tempreach.api.keywords import Common, Label
+from tempreach.errors import UsageError
+from tempreach.options.durations import DurationLike
+from tempreach.options.paths import PathOptions
+from tempreach.options.questions import (
+    CountOptions,
+    WaitLimits,
+    several,
+)
+
+
+@checked
+def reach(
+    events: Source,
+    dt: DurationLike = "inf",
+    *,
+    min_wait: DurationLike | None = None,
+    at: object = None,
+    precision: int | None = None,
+    seed: int = 0,
+    **common: Unpack[Common],
+) -> pl.DataFrame:
+    """The share of nodes that each node can reach and be reached by: a row for each node.
+
+    Args:
+        events: Files, a table, or what `load` returned.
+        dt: The longest wait at a node: a number, a string like "6h" or "inf", or a timedelta.
+        min_wait: The least wait. By default, any wait above 0 is enough.
+        at: Give the counts for a start at this time, instead of means over the window.
+        precision: Estimate, with 2**precision registers, instead of counting exactly.
+        seed: Chooses the hashes.
+    """
+    limits, counting = WaitLimits.parse(dt, min_wait), CountOptions.of_reach(precision, seed)
+    call = Call(events, common, [limits])
+    return call.frame(reaches.reach(call.events, limits, time_text(at), counting, call.space))
+
+
+@checked
+def paths(
+    events: Source,
+    *,
+    sources: Label | Iterable[Label] | None = None,
+    all_pairs: bool = False,
+    targets: Label | Iterable[Label] | None = None,
+    dt: DurationLike = "inf",
+    min_wait: DurationLike | None = None,
+    present_until: str | int | None = None,
+    profile: bool = False,
+    **common: Unpack[Common],
+) -> pl.DataFrame:
+    """Distances and latencies: a row for each pair of nodes with a time-respecting path.
+
+    Args:
+        events: Files, a table, or what `load` returned.
+        sources: The nodes to start from, as with the command's --from.
+        all_pairs: Start from every node.
+        targets: Keep only paths to these nodes, as with --to.
+        dt: The longest wait at a node: a number, a string like "6h" or "inf", or a timedelta.
+        min_wait: The least wait. By default, any wait above 0 is enough.
+        present_until: A column. Each event is a link that can be crossed until then.
+        profile: Give every optimal departure and arrival, instead of a row for each pair.
+    """
+    if targets is not None and not (targets := several(targets)):
+        raise UsageError("targets is empty; name a node, or leave it out to get all of them")
+    question = PathOptions.parse(sources, all_pairs, targets, dt, min_wait, present_until, profile)
+    call = Call(events, common, question.named_waits, question.reading)
+    return call.frame(find_paths(call.events, question, call.space))

@@ -135,6 +135,19 @@ def sizes_of(events):
     return len(events), len(nodes_of(events)), lifetime
 
 
+def mass_of(events, dt, direction):
+    intervals = {
+        (node, event.end if direction == "out" else event.start - dt)
+        for event in events
+        for node in (event.targets if direction == "out" else event.sources)
+    }
+    mass, covered_until = 0, {}
+    for node, start in sorted(intervals):
+        mass += start + dt - max(start, covered_until.get(node, start))
+        covered_until[node] = start + dt
+    return mass
+
+
 def random_network(seed, most_rows=120, most_nodes=40):
     """Every kind of event and rule, with heavy ties, repeats and self-loops."""
     draw = random.Random(seed)

@@ -2,6 +2,7 @@
  * only then gets a sketch slot, which is handed back at its last read. */
 #include "plan/step.h"
 #include "sketch/items.h"
+#include "sketch/mass.h"
 #include "sketch/tally.h"
 
 enum { VALUE_LOOKAHEAD = 16, LIST_LOOKAHEAD = 8, FEW = 2 };
@@ -69,6 +70,8 @@ static inline bool add_codes(const tr_counter *counter, tr_operations *batch, co
                              size_t count) {
     if (!count)
         return true;
+    if (counter->shape.measure == TR_MASS)
+        return tr_add_sample_points(&counter->shape, (tr_item_list){items, count}, batch);
     size_t end = batch->codes.count + count;
     if (end >= TR_NONE || !TR_RESERVE(batch->codes, end))
         return false;
@@ -156,13 +159,18 @@ static inline bool run_on_lists(tr_counter *counter, tr_operations *batch, uint3
     if (!TR_RESERVE(counter->united, 2 * TR_LONGEST_LIST + own.count + TR_LIST_UNIT))
         return false;
     tr_item *united = counter->united.items;
-    size_t length = unite(list_of(counter, left.held), list_of(counter, right.held), own, united);
+    const tr_sketch_shape *shape = &counter->shape;
+    tr_item_list one = list_of(counter, left.held), other = list_of(counter, right.held);
+    bool is_mass = shape->measure == TR_MASS;
+    size_t length = is_mass ? tr_unite_spells(&shape->mass, one, other, own, united)
+                            : unite(one, other, own, united);
+    uint64_t size = is_mass ? tr_listed_mass(shape, (tr_item_list){united, length}) : length;
     evict_list(counter, left);
     evict_list(counter, right);
-    if (length > counter->shape.cutoff)
+    if (is_mass ? size == TR_LISTED : size > shape->cutoff)
         return add_codes(counter, batch, united, length) &&
                operate(counter, batch, dest, NOTHING, NOTHING, report, length);
-    *tally = TR_LISTED | length;
+    *tally = TR_LISTED | size;
     if (!dest)
         return true;
     uint32_t cell = tr_list_new(&counter->lists, (uint32_t)length);

@@ -1,6 +1,7 @@
 #include "sketch/items.h"
 
 #include "plan/step.h"
+#include "sketch/mass.h"
 #include "sketch/tally.h"
 
 enum { LOOKAHEAD = 32 };
@@ -47,6 +48,19 @@ static inline size_t find_pair(tr_item *out, const tr_events *events, uint32_t p
     return 1 + (source != target);
 }
 
+static bool find_spells(tr_strip *strip, const tr_events *events, const tr_step *steps,
+                        size_t count) {
+    size_t end = 0;
+    for (size_t i = 0; i < count; strip->starts[++i] = end) {
+        if (steps[i].item == TR_NONE)
+            continue;
+        if (!TR_RESERVE(strip->items, end + tr_spell_room(events, steps[i].item)))
+            return false;
+        end += tr_find_spells(events, steps[i].item, strip->items.items + end);
+    }
+    return true;
+}
+
 bool tr_find_items(tr_strip *strip, const tr_sketch_shape *shape, const tr_events *given,
                    const tr_step *steps, size_t count) {
     const tr_events events = *given;
@@ -55,6 +69,8 @@ bool tr_find_items(tr_strip *strip, const tr_sketch_shape *shape, const tr_event
     const uint64_t key = tr_sketch_key(shape);
     if (!TR_RESERVE(strip->items, 2 * TR_STRIP_STEPS))
         return false;
+    if (measure == TR_MASS)
+        return find_spells(strip, &events, steps, count);
     const bool of_pairs = measure == TR_NODES && !events.set_offsets;
     size_t end = 0;
     for (size_t i = 0; i < count; strip->starts[++i] = end) {

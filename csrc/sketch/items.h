@@ -1,4 +1,4 @@
-/* What steps themselves add to a component: their events, or the nodes of those.
+/* What steps themselves add to a component: their events, or the nodes or spells of those.
  *
  * This is worked out for a strip of steps at a time. Inside the counter's loop, whose branches are
  * mostly mispredicted, every hash and every look-up of a node would be waited for. */

@@ -61,7 +61,7 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, const uint64_t *node_hashes
             slice->weights[rank] =
                 ((uint64_t)1 << tr_tally_split(shape->precision)) + ((uint64_t)1 << (top - rank));
         /* Components soon hold every node of a well-connected network, but never every event. */
-        if (shape->measure != TR_EVENTS)
+        if (shape->measure != TR_EVENTS && shape->measure != TR_MASS)
             slice->full = tally_of_all_nodes(slice, shape, node_hashes);
     } else if (8 * offset < shape->universe) {
         size_t items = shape->universe - 8 * offset;

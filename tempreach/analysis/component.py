@@ -35,6 +35,8 @@ def component(
     members = component_members(events, waiting, direction, roots, space)
     table = node_table(events, members, space) if by_node else event_table(events, members, space)
     table.facts = {"component_events": members.count}
+    if (dt := events.clock.ticks_in(waiting.dt)) is not None:
+        table.facts["component_mass"] = float(members.mass(dt) / events.clock.ticks_per_unit)
     return table
 
 

@@ -19,7 +19,7 @@ def estimate(
     events: Events, waiting: WaitLimits, sizing: SizeOptions, space: Workspace
 ) -> ResultTable:
     """One row per input row."""
-    sizer = Sizer(events, sizing, space)
+    sizer = Sizer(events, sizing, space).at(waiting.dt)
     return sizer.with_effort(sizer.table(_sizes(sizer, waiting, sizing.directions)))
 
 
@@ -34,7 +34,7 @@ def estimate_by_file(
 
     Returns the whole result.
     """
-    sizer = Sizer(events, sizing, space)
+    sizer = Sizer(events, sizing, space).at(waiting.dt)
     *others, last = sizing.directions
     traversal, parked = events.traversal(last), sizer.new_parked()
     first_rows = list(accumulate(events.rows.origin.file_rows, initial=0))
@@ -67,7 +67,7 @@ def estimate_part(
     events: Events, waiting: WaitLimits, sizing: SizeOptions, shard: Shard, space: Workspace
 ) -> ResultTable:
     """A shard's sums for each row. The first shard also carries the rows themselves."""
-    sizer = Sizer(events, sizing, space)
+    sizer = Sizer(events, sizing, space).at(waiting.dt)
     rule, runs = sizer.rule(waiting), sizer.layout.runs
     by_row: dict[str, Column] = {}
     for side in sizing.directions:

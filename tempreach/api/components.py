@@ -55,7 +55,7 @@ def estimate(
         dt: The longest wait at a node: a number, a string like "6h" or "inf", or a timedelta.
         min_wait: The least wait. By default, any wait above 0 is enough.
         direction: "out" for what an event can affect, "in" for what can affect it, or "both".
-        measure: The kinds of size to give.
+        measure: The kinds of size to give. "mass" is one more, which needs a finite `dt`.
         precision: Sketches have 2**precision registers. Each step of 2 halves the error.
         seed: Chooses the hashes and the random draws.
         exact: Count exactly, instead of estimating.
@@ -191,7 +191,7 @@ def sweep(
         dt: "auto", a list of waiting limits, or "LOW:HIGH:COUNT" for log-spaced ones.
         min_wait: The least wait. By default, any wait above 0 is enough.
         direction: "out" for what an event can affect, "in" for what can affect it, or "both".
-        measure: The kinds of size to give.
+        measure: The kinds of size to give. "mass" is one more, which needs a finite `dt`.
         precision: Sketches have 2**precision registers. Each step of 2 halves the error.
         seed: Chooses the hashes and the random draws.
         exact: Count exactly, instead of estimating.

@@ -122,7 +122,12 @@ sizing = gathered(
     "sizing",
     SizeOptions.parse,
     direction("out", "in", "both"),
-    option("--measure", default=",".join(MEASURES), metavar="LIST", help="The sizes to give."),
+    option(
+        "--measure",
+        default=",".join(MEASURES),
+        metavar="LIST",
+        help="The sizes to give; mass is one more.",
+    ),
     precision,
     seed,
     switch("--exact", help="Count exactly. The time grows as the square of the number of events."),

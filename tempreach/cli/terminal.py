@@ -8,6 +8,7 @@ import polars as pl
 
 from tempreach.model.result import ResultTable
 from tempreach.model.threshold import leading_column
+from tempreach.options.choices import TIME_MEASURES
 from tempreach.options.durations import readable_duration
 from tempreach.runtime.wording import counted, literal
 
@@ -45,7 +46,8 @@ def curve_lines(curve: pl.DataFrame, threshold: float | None, unit: str | None) 
     highest = max(curve[leading]) or 1
 
     def shown(name: str, value: float) -> str:
-        return readable_duration(value, unit) if "lifetime" in name else f"{value:,.0f}"
+        is_time = any(measure in name for measure in TIME_MEASURES)
+        return readable_duration(value, unit) if is_time else f"{value:,.0f}"
 
     rows = [
         [

@@ -81,6 +81,10 @@ class SketchShape:
     def is_estimated(self, tallies: Tallies) -> NDArray[np.bool_]:
         return tallies < LISTED if self.precision else np.zeros(len(tallies), np.bool_)
 
+    def sizes_from(self, counts: NDArray[np.int64], tallies: Tallies) -> NDArray[np.int64]:
+        """The sizes that these counts of items stand for."""
+        return counts
+
 
 class Operations:
     def __init__(self) -> None:
@@ -133,12 +137,13 @@ class Slice:
 
 class Estimator:
     def __init__(self, shape: SketchShape) -> None:
+        self._shape = shape
         self._handle = owned(lib.tr_estimator_new(shape.struct), lib.tr_estimator_free)
 
     def sizes(self, tallies: Tallies) -> NDArray[np.int64]:
         sizes = np.empty(len(tallies), np.int64)
         lib.tr_estimate(self._handle, pointer(tallies), len(tallies), pointer(sizes))
-        return sizes
+        return self._shape.sizes_from(sizes, tallies)
 
 
 class Lifetimes:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.exact.tracing import ROOTS_PER_TRACE, Bitmap, Positions, Tracer
+from tempreach.core.mass import ExactMass
 from tempreach.engine.recording import Recording
 from tempreach.model.traversal import Traversal
 
@@ -27,6 +29,15 @@ class Members:
             if (bits := self.bitmap[low // 8 : high // 8 + 1]).any():
                 flags = np.unpackbits(bits, bitorder="little").view(np.bool_)
                 yield number, flags[low % 8 : low % 8 + high - low]
+
+    def mass(self, dt: Fraction) -> Fraction:
+        """In ticks, as δt is."""
+        nodes = self.traversal.nodes
+        self.traversal.space.memory.require(ExactMass.BYTES_PER_NODE * nodes, "the mass")
+        mass = ExactMass(nodes, dt)
+        for number, flags in self.by_block():
+            mass.add(self.traversal.block(number), flags)
+        return mass.ticks
 
 
 def find_members(recording: Recording, roots: Positions) -> Members:

@@ -1,7 +1,8 @@
 """From what sweeps produce to the size columns that users see, for whole runs and shards alike."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any, TypeVar
@@ -10,10 +11,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tempreach.core.mass import MassShape
 from tempreach.core.sketch import Estimator, SketchShape, finish_moments
 from tempreach.engine.slicing import sketch_shape
 from tempreach.model.clock import Clock
 from tempreach.model.events import Events
+from tempreach.options.choices import TIME_MEASURES
 from tempreach.options.questions import CountOptions
 
 Columns = dict[str, NDArray[Any]]
@@ -48,6 +51,10 @@ class SizeLayout:
             for measure in counting.measures
             if measure in universes
         )
+        if "mass" in counting.measures:  # `at` gives it its δt
+            shapes += (
+                MassShape.of(math.nan, events.clock.decimals, counting.precision, counting.seed),
+            )
         first, last = events.extent
         # An estimate may be a few times too high.
         digits = (1 if most < 2**32 else 2 for most in (last - first, 8 * len(events)))
@@ -66,7 +73,10 @@ class SizeLayout:
         return cls(
             tuple(stored["directions"]),
             tuple(stored["measures"]),
-            tuple(SketchShape(**shape) for shape in stored["shapes"]),
+            tuple(
+                (MassShape if shape["measure"] == "mass" else SketchShape)(**shape)
+                for shape in stored["shapes"]
+            ),
             stored["decimals"],
             stored["runs"],
             stored["lifetime_digits"],
@@ -76,6 +86,11 @@ class SizeLayout:
 
     def to_json(self) -> dict[str, Any]:
         return {name: value for name, value in asdict(self).items() if name != "cuts_lifetimes"}
+
+    def at(self, dt: float) -> "SizeLayout":
+        """For a δt in the time column's unit, which only mass depends on."""
+        shapes = (replace(s, dt=dt) if isinstance(s, MassShape) else s for s in self.shapes)
+        return replace(self, shapes=tuple(shapes))
 
     @property
     def flag_names(self) -> list[str]:
@@ -94,7 +109,8 @@ class SizeLayout:
         return {f"{direction}_{measure}": values for measure, values in by_measure.items()}
 
     def lanes(self, direction: str, measure: str) -> list[str]:
-        digits = {"lifetime": self.lifetime_digits, "events": self.event_digits}.get(measure, 1)
+        wide = {"lifetime": self.lifetime_digits, "events": self.event_digits, "mass": 2}
+        digits = wide.get(measure, 1)
         sums = [f"{direction}_{measure}_sum{digit}" for digit in range(digits)]
         return sums + [f"{direction}_{measure}_squares{digit}" for digit in range(2 * digits)]
 
@@ -147,9 +163,13 @@ class SizeLayout:
         return {shape.measure: Estimator(shape) for shape in self.shapes}
 
     def _in_units(self, measure: str, values: NDArray[Any]) -> NDArray[Any]:
-        if measure != "lifetime":
+        if measure not in TIME_MEASURES:
             return values
         clock = Clock(self.decimals)
+        if measure == "mass":
+            clock = Clock(next(s.unit.decimals for s in self.shapes if isinstance(s, MassShape)))
+            if not clock.decimals:  # its type must not depend on δt
+                return values.astype(np.float64)
         if values.dtype == np.int64 or self.cuts_lifetimes:
             return clock.durations(values)
         return clock.mean_durations(values)

@@ -1,6 +1,7 @@
 """Every event's sizes, for the analyses that need them."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from tempreach.engine.size_columns import SizeLayout
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
 from tempreach.model.rule import tick_rule
+from tempreach.options.durations import Duration
 from tempreach.options.questions import Shard, SizeOptions, WaitLimits
 from tempreach.runtime.columns import Column, Packed, PackedColumn
 from tempreach.runtime.workspace import Workspace
@@ -44,6 +46,14 @@ class Sizer:
         self.events, self.sizing, self.space = events, sizing, space
         self.layout = SizeLayout.of(events, sizing.directions, sizing.counting, sizing.chance.runs)
         self.effort = Effort()
+
+    def at(self, dt: Duration) -> "Sizer":
+        """One that can also measure mass, for this δt only. The two share their `effort`."""
+        self.sizing.require_measurable(dt)
+        sizer, clock = copy(self), self.events.clock
+        if (ticks := clock.ticks_in(dt)) is not None:
+            sizer.layout = self.layout.at(float(ticks / clock.ticks_per_unit))
+        return sizer
 
     def rule(self, waiting: WaitLimits) -> Rule:
         sizing = self.sizing

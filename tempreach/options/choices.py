@@ -1,6 +1,10 @@
 """The values that options choose among. They stand apart so that --help loads little else."""
 
+#: The sizes that are given by default, and that a largest component can be searched by.
 MEASURES = ("events", "nodes", "lifetime")
+ALL_MEASURES = (*MEASURES, "mass")
+#: Those that are lengths of time.
+TIME_MEASURES = ("lifetime", "mass")
 DIRECTIONS = ("out", "in")
 WAITING_KINDS = ("fixed", "exponential")
 DEFAULT_PRECISION = 12

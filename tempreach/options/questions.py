@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from tempreach.errors import UsageError
 from tempreach.options.choices import (
+    ALL_MEASURES,
     DEFAULT_MISS_PROBABILITY,
     DEFAULT_PRECISION,
     DIRECTIONS,
@@ -61,8 +62,8 @@ def parse_directions(direction: str) -> tuple[str, ...]:
 
 def parse_measures(measures: str | Iterable[str]) -> tuple[str, ...]:
     names = measures.split(",") if isinstance(measures, str) else list(measures)
-    chosen = {require_choice(name.strip(), MEASURES, "--measure") for name in names or [""]}
-    return tuple(name for name in MEASURES if name in chosen)
+    chosen = {require_choice(name.strip(), ALL_MEASURES, "--measure") for name in names or [""]}
+    return tuple(name for name in ALL_MEASURES if name in chosen)
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,25 @@ class SizeOptions:
     directions: tuple[str, ...] = ("out",)
     counting: CountOptions = CountOptions()
     chance: ChanceOptions = ChanceOptions()
+
+    def __post_init__(self) -> None:
+        if self.has_mass and self.counting.exact:
+            raise UsageError(
+                "--exact cannot count mass; leave one of them out. 'component' gives the exact "
+                "mass of a single component"
+            )
+        if self.has_mass and self.chance.waiting != "fixed":
+            raise UsageError(
+                f"mass needs a fixed δt; leave out --waiting {self.chance.waiting}, or mass"
+            )
+
+    @property
+    def has_mass(self) -> bool:
+        return "mass" in self.counting.measures
+
+    def require_measurable(self, dt: Duration) -> None:
+        if self.has_mass and dt.amount is None:
+            raise UsageError("mass needs a finite δt, not inf; change --dt, or leave mass out")
 
     @classmethod
     def parse(
@@ -268,6 +288,9 @@ class SweepOptions:
     def __post_init__(self) -> None:
         for dt in self.dts.values:
             WaitLimits(dt, self.min_wait)
+            self.sizing.require_measurable(dt)
+        if self.search and self.sizing.has_mass:
+            raise UsageError("--exact-max cannot search by mass; leave one of them out")
 
     @property
     def named_waits(self) -> list[WaitLimits]:

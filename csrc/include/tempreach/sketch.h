@@ -6,7 +6,16 @@ typedef enum {
     TR_EVENTS,
     TR_NODES,
     TR_REACHED_NODES, /* for a plan that reports nodes: targets, and the reported node */
+    TR_MASS,          /* see sketch/mass.h */
 } tr_measure;
+
+/* Mass is counted in a unit of its own, a power of ten in which δt has nine digits. */
+typedef struct {
+    uint64_t dt;                             /* in those units */
+    uint64_t max_gap;                        /* the whole ticks in δt */
+    uint64_t units_per_tick, ticks_per_unit; /* one of the two is 1 */
+    uint32_t points;                         /* sample points for each δt */
+} tr_mass_scale;
 
 typedef struct {
     tr_measure measure;
@@ -15,6 +24,7 @@ typedef struct {
     uint64_t universe;  /* how many items exist */
     uint64_t seed;
     bool clamped; /* whether estimates stop at the universe */
+    tr_mass_scale mass;
 } tr_sketch_shape;
 
 typedef struct tr_operations tr_operations;
@@ -60,6 +70,14 @@ void tr_estimate(const tr_estimator *estimator, const uint64_t *tallies, size_t 
 /* A lifetime per report, the first being that of `position`. `latest` has an item per variable. */
 void tr_lifetimes(const tr_events *events, const tr_step *steps, size_t count, size_t position,
                   int64_t *latest, int64_t *lifetimes);
+
+/* The mass of one component is δt for each of its spells, plus the ticks between their arrivals. */
+typedef struct {
+    uint64_t spells, ticks_high, ticks_low;
+} tr_exact_mass;
+/* Adds the chosen positions of each block in turn. The two tables have a zeroed entry per node. */
+void tr_add_exact_mass(const tr_events *events, const bool *chosen, uint64_t max_gap, bool *holds,
+                       int64_t *next_arrivals, tr_exact_mass *mass);
 
 /* Sums of values and of their squares over repeated runs, exact so that any split of the runs adds
  * up the same. They are kept as 32-bit digits in 64-bit lanes and never carry: `digits` (1 or 2)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from tempreach.core.mass import MassUnit
 from tempreach.model.clock import Clock
 from tempreach.model.result import ResultTable
 from tempreach.model.threshold import threshold, threshold_phrase
@@ -48,7 +49,7 @@ class Curve:
     def table(self, points: Sequence[Point], unit: str | None) -> ResultTable:
         points = sorted(points, key=lambda point: (point.dt_index, point.run))
         rows = [
-            {"dt": float(self.dts[index]), **self._row([point.values for point in runs])}
+            {"dt": float(self.dts[index]), **self._row(index, [point.values for point in runs])}
             for index, runs in groupby(points, key=lambda point: point.dt_index)
         ]
         frame = pl.DataFrame(rows, infer_schema_length=None)
@@ -58,19 +59,21 @@ class Curve:
         table.unbounded_column = "dt"
         return table
 
-    def _row(self, runs: list[dict[str, int]]) -> dict[str, int | float | None]:
+    def _row(self, index: int, runs: list[dict[str, int]]) -> dict[str, int | float | None]:
         row: dict[str, int | float | None] = {}
         for key in runs[0]:
             name = key.replace("_sum", "_mean").replace("other_squares", "susceptibility")
             is_time = "lifetime" in key and not key.endswith("_row")
             scale = Fraction(10) ** -self.decimals if is_time else Fraction(1)
+            if is_mass := "_mass_" in key:
+                scale = Fraction(10) ** -MassUnit.of(float(self.dts[index])).decimals
             values = [
                 run[key] * scale / (1 if name == key else max(self.events, 1)) for run in runs
             ]
             if self.runs:
                 row[f"{name}_avg"] = float(statistics.mean(values))
                 row[f"{name}_sd"] = float(statistics.stdev(values)) if self.runs > 1 else None
-            elif name != key:
+            elif name != key or is_mass:
                 row[name] = float(values[0])
             elif is_time:
                 row[name] = Clock(self.decimals).durations(np.array([runs[0][key]])).item()

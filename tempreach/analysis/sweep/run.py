@@ -67,7 +67,7 @@ class _Sweep:
         self._layout = self._sizer.layout
         for side in self._layout.directions:
             events.traversal(side).order.expect_many_passes()
-        dts = choose_dts(events, sweeping, space)
+        self._dts = dts = choose_dts(events, sweeping, space)
         self._rules = [self._sizer.rule(WaitLimits(dt, sweeping.min_wait)) for dt in dts]
         texts = ["inf" if dt.amount is None else repr(float(dt.amount)) for dt in dts]
         self.curve = Curve(texts, len(events), events.clock.decimals, self._layout.runs)
@@ -91,6 +91,7 @@ class _Sweep:
         return points
 
     def _at(self, index: int, runs: range) -> list[Point]:
+        self._sizer = self._sizer.at(self._dts[index])
         sizer, layout = self._sizer, self._layout
         per_event: dict[str, Parked | Moments] = {}
         for side in layout.directions if self._journal.wants_per_event else ():
@@ -123,7 +124,8 @@ class _Sweep:
             values |= {f"{side}_{name}": value for name, value in found.items()}
         if weak is not None:
             sizes = weak.finish()
-            values |= {f"weak_{name}_max": getattr(sizes, name) for name in self._layout.measures}
+            known = [name for name in self._layout.measures if name in sizes._fields]
+            values |= {f"weak_{name}_max": getattr(sizes, name) for name in known}
             values["weak_other_squares"] = sizes.other_squares
         return values
 

@@ -21,5 +21,5 @@ class Summary:
         self.largest[name] = max(self.largest[name], largest)
         if largest * len(sizes) < 2**63:
             self.total[name] += int(sizes.sum())
-        else:  # lifetimes in fine ticks
+        else:  # masses, or lifetimes in fine ticks
             self.total[name] += (int((sizes >> 32).sum()) << 32) + int((sizes & 2**32 - 1).sum())

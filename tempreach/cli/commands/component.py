@@ -44,4 +44,6 @@ def command(
 
         table = component(job.read([waiting]), waiting, direction, roots, by_node, job.space)
         job.phrases.append(f"{counted(table.facts['component_events'], 'event')} in the component")
+        if (mass := table.facts.get("component_mass")) is not None:
+            job.phrases.append(f"mass {mass:.15g} {job.time_unit or ''}".rstrip())
         job.deliver(table)

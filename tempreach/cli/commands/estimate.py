@@ -30,6 +30,7 @@ def command(dt: str, min_wait: str | None, sizing: SizeOptions, settings: EventS
     from tempreach.cli.event_job import EventJob
 
     waiting = WaitLimits.parse(dt, min_wait, sizing.chance.waiting)
+    sizing.require_measurable(waiting.dt)
     with EventJob("estimate", settings, folder_allowed=True).started() as job:
         from tempreach.analysis.estimate import estimate, estimate_by_file, estimate_part
 

@@ -21,7 +21,7 @@ from tempreach.runtime.workspace import Workspace
 
 _RESULT_COLUMN = re.compile(
     r"row|source|target|members|time|delay|miss_probability|checked"
-    r"|(out|in)_(events|nodes|lifetime|exact)(_avg|_sd)?"
+    r"|(out|in)_(events|nodes|lifetime|mass|exact)(_avg|_sd)?"
 )
 
 

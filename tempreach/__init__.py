@@ -11,12 +11,14 @@ from tempreach.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from tempreach.api import (
+        Network,
         component,
         estimate,
         event_graph,
         exact_max,
         generate_poisson,
         inspect,
+        load,
         paths,
         reach,
         sweep,
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "DataError",
+    "Network",
     "ResourceError",
     "TempreachError",
     "UsageError",
@@ -34,6 +37,7 @@ __all__ = [
     "exact_max",
     "generate_poisson",
     "inspect",
+    "load",
     "paths",
     "reach",
     "sweep",

@@ -11,16 +11,19 @@ its own. Then name it here and in the package's `__init__.py`.
 """
 
 from tempreach.api.components import component, estimate, event_graph, exact_max, sweep
-from tempreach.api.networks import generate_poisson, inspect
+from tempreach.api.network import Network
+from tempreach.api.networks import generate_poisson, inspect, load
 from tempreach.api.nodes import paths, reach
 
 __all__ = [
+    "Network",
     "component",
     "estimate",
     "event_graph",
     "exact_max",
     "generate_poisson",
     "inspect",
+    "load",
     "paths",
     "reach",
     "sweep",

@@ -8,12 +8,14 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
+from inspect import Parameter
 from numbers import Integral, Number, Real
 from types import NoneType, UnionType
 from typing import Any, ParamSpec, TypeVar, Union, get_args, get_origin
 
 import numpy as np
 
+from tempreach.api.keywords import Common, Reading, Running
 from tempreach.errors import UsageError
 
 Arguments = ParamSpec("Arguments")
@@ -34,8 +36,10 @@ class ArgumentError(UsageError, TypeError):
 
 
 def checked(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer]:
-    """For every public function. It also lists the shared keywords for notebooks to complete."""
-    signature = _spelled_out(inspect.signature(function))
+    """For every public function. It also shows the shared keywords to `help` and to notebooks."""
+    signature = inspect.signature(function)
+    groups = _shared_keywords(signature)
+    signature = _spelled_out(signature, groups)
 
     @functools.wraps(function)
     def call(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Answer:
@@ -43,24 +47,32 @@ def checked(function: Callable[Arguments, Answer]) -> Callable[Arguments, Answer
             wanted = signature.parameters[name].annotation
             # A function's first argument comes in too many kinds for a list of types to help.
             if name not in ("events", "result", "curve") and not _fits(value, wanted):
-                raise ArgumentError(f"{name} must be {_described(wanted)}, not {_shown(value)}")
+                raise ArgumentError(
+                    f"{name} must be {_described(wanted)}, not {shown_argument(value)}"
+                )
         return function(*args, **kwargs)
 
     call.__signature__ = signature  # type: ignore[attr-defined]
+    call.__doc__ = "\n\n".join(inspect.cleandoc(part.__doc__ or "") for part in (function, *groups))
     return call
 
 
-def _spelled_out(signature: inspect.Signature) -> inspect.Signature:
-    """With a parameter for each key, in place of `**keywords: Unpack[SomeTypedDict]`."""
+def _shared_keywords(signature: inspect.Signature) -> tuple[type, ...]:
+    """The TypedDicts behind `**keywords: Unpack[...]`."""
+    for parameter in signature.parameters.values():
+        if parameter.kind == parameter.VAR_KEYWORD:
+            (group,) = get_args(parameter.annotation)
+            return (Reading, Running) if group is Common else (group,)
+    return ()
+
+
+def _spelled_out(signature: inspect.Signature, groups: tuple[type, ...]) -> inspect.Signature:
     parameters = {p.name: p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD}
-    for shared in signature.parameters.values():
-        if shared.kind == shared.VAR_KEYWORD:
-            for name, wanted in get_args(shared.annotation)[0].__annotations__.items():
-                default = False if wanted is bool else None
-                parameter = inspect.Parameter(
-                    name, shared.KEYWORD_ONLY, default=default, annotation=wanted
-                )
-                parameters.setdefault(name, parameter)
+    for group in groups:
+        for name, wanted in group.__annotations__.items():
+            default = False if wanted is bool else None
+            shared = Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=wanted)
+            parameters.setdefault(name, shared)
     return signature.replace(parameters=list(parameters.values()))
 
 
@@ -105,6 +117,6 @@ def _described(wanted: Any) -> str:
     return "a list of them" if kind is Iterable else _NAMES.get(kind, f"a {kind.__name__}")
 
 
-def _shown(value: object) -> str:
+def shown_argument(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 60 and "\n" not in text else f"this {type(value).__name__}"

@@ -1,4 +1,7 @@
-"""The types of arguments, and the keywords that the functions share."""
+"""The keywords that the functions share. The docstrings here become part of each function's help.
+
+Every key of `Reading` is a field of `ReadOptions`.
+"""
 
 import os
 from collections.abc import Iterable
@@ -9,7 +12,30 @@ Label = str | int
 
 
 class Reading(TypedDict, total=False):
-    """How to read the events. Each is a field of `ReadOptions`."""
+    """How to read the events:
+
+    source, target, time: The columns, by name or by position from 1. They are guessed otherwise.
+    delay, end: The column that says how long each event takes, or when it ends.
+    members: A column that lists all the nodes of each event, in place of source and target.
+    directed, undirected: Whether events pass things on from source to target only.
+    bipartite: Whether source ids and target ids are separate, so that user 1 is not item 1.
+    missing: Ids that mean nobody. Their rows are dropped and counted.
+    ids: How ids are matched: "exact", "numbers" or "loose".
+    list_separator: The text between the nodes of a list.
+    time_format: A strftime pattern for the times.
+    time_unit: The unit of times that are numbers: "ns", "us", "ms", "s", "min", "h" or "d".
+    time_zone: The zone of dates that have none.
+    repeated_hour: The "first" or "second" time that an hour comes when the clocks go back.
+    next_day: An end before its start is on the following day.
+    thousands: The mark between thousands: "point", "comma" or "none".
+    separator, quote, escape, comment: The characters of a text file, in place of those detected.
+    header, encoding: Whether a text file has a header, and how it is encoded.
+    sheet: The sheet of a workbook.
+    since, until: Use only the events between these times.
+    skip_bad_rows: Drop and count rows that cannot be read, instead of failing.
+    keep_duplicates: Count repeated rows as separate events.
+    keep: Columns to copy into results that list events.
+    """
 
     source: str | int | None
     target: str | int | None
@@ -44,8 +70,16 @@ class Reading(TypedDict, total=False):
 
 
 class Running(TypedDict, total=False):
-    """What the call may use, and what it says."""
+    """What the call may use, and what it says:
 
+    progress: Show progress bars and notes on standard error.
+    strict: Raise a DataError instead of the first warning.
+    threads: How many threads to use. By default, all that the process may.
+    memory: A cap on the memory of the whole process, such as "8G".
+    temp_dir: The folder for temporary files.
+    """
+
+    progress: bool
     strict: bool
     threads: int | None
     memory: str | int | None

@@ -1,4 +1,4 @@
-"""Looking at events, and making random ones."""
+"""Loading events, looking at them, and making random ones."""
 
 from typing import Any, Unpack
 
@@ -9,6 +9,7 @@ from tempreach.analysis import inspect as inspection
 from tempreach.api.call import Call, Source, workspace
 from tempreach.api.checks import checked
 from tempreach.api.keywords import Common, Running
+from tempreach.api.network import Network
 from tempreach.options.choices import (
     DEFAULT_PRECISION,
 )
@@ -18,6 +19,18 @@ from tempreach.options.questions import (
     PoissonModel,
     WaitLimits,
 )
+
+
+@checked
+def load(events: Source, **common: Unpack[Common]) -> Network:
+    """Reads events once, for any number of questions.
+
+    The reading keywords are fixed from here on. The others become the defaults of later calls.
+
+    Args:
+        events: A path, a list of paths, or a table of polars, pandas, pyarrow or DuckDB.
+    """
+    return Call(events, common).network
 
 
 @checked

@@ -1,6 +1,7 @@
 """Questions about nodes, and about pairs of them."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Unpack
 
 import polars as pl
@@ -10,6 +11,7 @@ from tempreach.analysis.reach import shares as reaches
 from tempreach.api.call import Call, Source, time_text
 from tempreach.api.checks import checked
 from tempreach.api.keywords import Common, Label
+from tempreach.api.network import Network
 from tempreach.errors import UsageError
 from tempreach.options.durations import DurationLike
 from tempreach.options.paths import PathOptions
@@ -18,6 +20,7 @@ from tempreach.options.questions import (
     WaitLimits,
     several,
 )
+from tempreach.options.reading import ReadOptions
 
 
 @checked
@@ -74,5 +77,11 @@ def paths(
     if targets is not None and not (targets := several(targets)):
         raise UsageError("targets is empty; name a node, or leave it out to get all of them")
     question = PathOptions.parse(sources, all_pairs, targets, dt, min_wait, present_until, profile)
-    call = Call(events, common, question.named_waits, question.reading)
+
+    def reading(options: ReadOptions) -> ReadOptions:
+        # `load` knows the column of `present_until` as `end`.
+        is_loaded = isinstance(events, Network) and question.lasting
+        return question.reading(replace(options, end=None) if is_loaded else options)
+
+    call = Call(events, common, question.named_waits, reading)
     return call.frame(find_paths(call.events, question, call.space))

@@ -1,6 +1,7 @@
 """The usable input rows, in input order, as columns: what reading hands to everything else."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -11,7 +12,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.model.clock import Clock
+from tempreach.options.questions import WaitLimits
 from tempreach.runtime.columns import Column, Which
+from tempreach.runtime.monitor import Monitor
 
 #: Hard limits. An event's number shares 64 bits with its hash in the lists of small components.
 #: Nodes are numbered in 32 bits, with some values set aside.
@@ -65,6 +68,9 @@ class Origin(Protocol):
 
     def moment(self, text: str, flag: str) -> Fraction:
         """A time given on the command line, in ticks."""
+
+    def doubt_limits(self, waits: Sequence[WaitLimits], monitor: Monitor) -> None:
+        """Warns where the times speak against these limits."""
 
     def rounded_together(self, rows: NDArray[np.int64]) -> Exception:
         """The error for two rows whose times differ, although their ticks are equal."""

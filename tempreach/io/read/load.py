@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -12,18 +14,17 @@ from tempreach.io.read.bytes.folders import list_inputs
 from tempreach.io.read.bytes.inputs import Input, fingerprint
 from tempreach.io.read.convert.style import Family
 from tempreach.io.read.description import describe
-from tempreach.io.read.formats.columnar import FrameTable
+from tempreach.io.read.formats.columnar import ArrowStream, FrameTable, TypedTable
 from tempreach.io.read.formats.detect import open_table
 from tempreach.io.read.guess.doubts.columns import doubt_overlaid_days
 from tempreach.io.read.guess.doubts.files import doubt_empty_file, doubt_files
 from tempreach.io.read.guess.doubts.numbers import doubt_numbers
 from tempreach.io.read.guess.doubts.rows import doubt_drops, doubt_until
 from tempreach.io.read.guess.doubts.times import doubt_times
-from tempreach.io.read.guess.doubts.waits import doubt_limits, doubt_ties
+from tempreach.io.read.guess.doubts.waits import doubt_ties
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.reader import Reader
 from tempreach.io.read.store.timeline import build_timeline
-from tempreach.model.clock import Clock
 from tempreach.model.events import Events
 from tempreach.model.rows import Rows
 from tempreach.options.questions import WaitLimits
@@ -31,8 +32,12 @@ from tempreach.options.reading import ReadOptions
 from tempreach.runtime.monitor import Monitor
 from tempreach.runtime.workspace import Workspace
 
+if TYPE_CHECKING:
+    from tempreach.io.read.formats.arrow_stream import StreamTable
+
 Paths = Sequence[str | os.PathLike[str]]
-Inputs = Paths | pl.DataFrame | pl.LazyFrame
+InMemory = pl.DataFrame | pl.LazyFrame | ArrowStream
+Inputs = Paths | InMemory
 
 
 def load_events(
@@ -45,14 +50,20 @@ def load_events(
     return events
 
 
+def doubt_waits(events: Events, waits: Sequence[WaitLimits], space: Workspace) -> None:
+    """What `load_events` would have said about `waits`, for events that were read without them."""
+    events.rows.origin.doubt_limits(waits, space.monitor)
+    doubt_ties(events, waits, space)
+
+
 def read_rows(
     inputs: Inputs, options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits] = ()
 ) -> Rows:
     digest: Callable[[], str]
     sources: list[Input] = []
     file_rows: list[int] = []
-    if isinstance(inputs, pl.DataFrame | pl.LazyFrame):
-        table = FrameTable(inputs, space)
+    if isinstance(inputs, pl.DataFrame | pl.LazyFrame | ArrowStream):
+        table = _table_in_memory(inputs, space)
         reader, digest = _read_frame(table, options, space), table.fingerprint
     else:
         sources = _sources(inputs, space)
@@ -63,7 +74,9 @@ def read_rows(
         origin = _origin(reader, sources, file_rows, digest, options, space)
     since, until = _window(origin, options)
     doubt_drops(origin.dropped, reader.collector.count, space.monitor)
-    _doubt_reading(reader, origin.timeline.clock, options, waits, space.monitor)
+    if not _doubt_reading(reader, options, space.monitor):
+        origin = replace(origin, time_sample=reader.time_sample)
+    origin.doubt_limits(waits, space.monitor)
     return Rows(
         count=reader.collector.count,
         start=origin.timeline.start.ticks,
@@ -89,7 +102,15 @@ def _sources(paths: Paths, space: Workspace) -> list[Input]:
     return [Input(file) for file in listing.files]
 
 
-def _read_frame(table: FrameTable, options: ReadOptions, space: Workspace) -> Reader:
+def _table_in_memory(inputs: InMemory, space: Workspace) -> "FrameTable | StreamTable":
+    if isinstance(inputs, pl.DataFrame | pl.LazyFrame):
+        return FrameTable(inputs, space)
+    from tempreach.io.read.formats.arrow_stream import StreamTable  # pyarrow is slow to import
+
+    return StreamTable(inputs, space)
+
+
+def _read_frame(table: TypedTable, options: ReadOptions, space: Workspace) -> Reader:
     reader = Reader(table, options, space)
     with space.monitor.phase("reading", table.row_count) as advance:
         before = 0
@@ -165,26 +186,21 @@ def _origin(
         style=style,
         time_format=options.time_format,
         digest=digest,
+        time_name=reader.first.names[reader.column_map.roles["time"]],
     )
 
 
-def _doubt_reading(
-    reader: Reader,
-    clock: Clock,
-    options: ReadOptions,
-    waits: Sequence[WaitLimits],
-    monitor: Monitor,
-) -> None:
-    """The doubts that need all the times."""
+def _doubt_reading(reader: Reader, options: ReadOptions, monitor: Monitor) -> bool:
+    """The doubts that need all the times. True if these may not be times at all."""
     table, column_map, times = reader.first, reader.column_map, reader.time_sample
     family = reader.style.family
     if family is Family.NUMBERS and doubt_numbers(times, table, column_map, options, monitor):
-        return
+        return True
     if family is Family.CLOCK:
         doubt_overlaid_days(table, column_map, options, monitor)
     elif family and family.is_date:
         doubt_until(options, times, reader.collector.dropped, monitor)
-    doubt_limits(waits, times, clock, table.names[column_map.roles["time"]], monitor)
+    return False
 
 
 def _is_text(dtype: pl.DataType) -> bool:

@@ -1,6 +1,6 @@
 """The way back from the columns to what the user gave: see `tempreach.model.rows.Origin`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -15,10 +15,14 @@ from tempreach.errors import DataError
 from tempreach.io.read.convert.moments import read_moment
 from tempreach.io.read.convert.style import TimeStyle
 from tempreach.io.read.description import summarise
+from tempreach.io.read.guess.doubts.waits import doubt_limits
+from tempreach.io.read.guess.spread import TimeSample
 from tempreach.io.read.store.frames import FrameStore
 from tempreach.io.read.store.nodes import Nodes
 from tempreach.io.read.store.timeline import Timeline
+from tempreach.options.questions import WaitLimits
 from tempreach.runtime.columns import Column, Which, indexes_of
+from tempreach.runtime.monitor import Monitor
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,9 @@ class InputOrigin:
     style: TimeStyle
     time_format: str | None
     digest: Callable[[], str]
+    time_name: str
+    #: What waiting limits are checked against. None where the times themselves are in doubt.
+    time_sample: TimeSample | None = None
 
     @property
     def summary(self) -> str:
@@ -65,6 +72,10 @@ class InputOrigin:
     def moment(self, text: str, flag: str) -> Fraction:
         moment = read_moment(text, flag, self.style, self.time_format)
         return moment.value(0) * self.timeline.clock.ticks_per_unit
+
+    def doubt_limits(self, waits: Sequence[WaitLimits], monitor: Monitor) -> None:
+        if self.time_sample is not None:
+            doubt_limits(waits, self.time_sample, self.timeline.clock, self.time_name, monitor)
 
     def rounded_together(self, rows: NDArray[np.int64]) -> DataError:
         rows = np.sort(rows)

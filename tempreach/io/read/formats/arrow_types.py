@@ -27,7 +27,7 @@ class UnusableTypeError(Exception):
 
 
 class PyarrowTable(TypedTable):
-    """A file that pyarrow decodes."""
+    """A file that pyarrow decodes, or a stream that it is handed."""
 
     def __init__(self, name: str, schema: Any, kind: str, space: Workspace) -> None:
         super().__init__(name, schema.names, kind, space)

@@ -4,7 +4,7 @@ import hashlib
 from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO
+from typing import IO, Protocol, runtime_checkable
 
 import polars as pl
 
@@ -18,6 +18,13 @@ SAMPLE_ROWS = 20_000
 _PIECE = 1 << 20
 #: How pyarrow words a failure that is its own limit, and no fault of the file.
 _LIMITS = ("not implemented", "not yet implemented", "not supported", "unsupported", "encrypt")
+
+
+@runtime_checkable
+class ArrowStream(Protocol):
+    """A table of any library that has Arrow's stream interface."""
+
+    def __arrow_c_stream__(self) -> object: ...
 
 
 class TypedTable(InputTable):

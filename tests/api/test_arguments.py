@@ -1,0 +1,75 @@
+import inspect
+import io
+import re
+
+import numpy as np
+import polars as pl
+import pytest
+
+import tempreach
+
+EVENTS = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": [1, 3]})
+FUNCTIONS = [name for name in tempreach.__all__ if inspect.isfunction(getattr(tempreach, name))]
+
+
+@pytest.mark.parametrize("given", [{"runs": 1e2}, {"precision": 8.0}, {"seed": 0.5}])
+def test_counts_must_be_integers(given):
+    with pytest.raises(tempreach.UsageError, match="must be an integer"):
+        tempreach.estimate(EVENTS, 2, **given)
+
+
+@pytest.mark.parametrize("events", [EVENTS.to_dict(), EVENTS.rows(), 7, None, [], io.StringIO("a")])
+def test_what_is_no_table_is_refused(events):
+    with pytest.raises(tempreach.UsageError, match="polars frame"):
+        tempreach.estimate(events, 2)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"presicion": 8}, "did you mean 'precision'"),
+        ({"output": "sizes.csv"}, "unexpected keyword argument 'output'"),
+        ({"directed": "no"}, "directed must be True or False, not 'no'"),
+        ({"separator": 9}, "separator must be a string or None"),
+        ({"measure": [1]}, "measure must be a string or a list of them"),
+        ({"transmission": "0.5"}, "must be a number"),
+        ({"temp_dir": 3}, "a path"),
+        ({"dt": 3}, "multiple values"),
+    ],
+)
+def test_a_wrong_type_or_keyword_is_both_kinds_of_error(given, message):
+    with pytest.raises(tempreach.UsageError, match=message) as caught:
+        tempreach.estimate(EVENTS, 2, **given)
+    assert isinstance(caught.value, TypeError)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_keyword_is_typed_and_documented(name):
+    function = getattr(tempreach, name)
+    for keyword, parameter in inspect.signature(function).parameters.items():
+        assert parameter.annotation is not parameter.empty
+        assert re.search(rf"^ *(\w+, )*{keyword}(, \w+)*: ", function.__doc__, re.MULTILINE), (
+            keyword
+        )
+
+
+def test_none_means_not_given():
+    assert tempreach.component(EVENTS, 2, row=None, node="b", keep=None)["row"].to_list() == [0, 1]
+    assert tempreach.component(EVENTS, 2, row=1, node=None)["row"].to_list() == [1]
+
+
+def test_no_targets_is_not_all_of_them():
+    assert tempreach.paths(EVENTS, sources="a", targets=iter("c"))["target"].to_list() == ["c"]
+    with pytest.raises(tempreach.UsageError, match="targets is empty"):
+        tempreach.paths(EVENTS, sources="a", targets=[])
+
+
+@pytest.mark.parametrize("mask", [EVENTS["time"] == 3, np.array([False, True])])
+def test_a_mask_is_not_row_numbers(mask):
+    with pytest.raises(tempreach.UsageError, match="by its number"):
+        tempreach.component(EVENTS, 2, row=mask)
+
+
+def test_numpy_integers_serve():
+    sizes = tempreach.estimate(EVENTS, 2, precision=np.int8(12), seed=np.uint8(1))
+    assert sizes["out_events"].to_list() == [2, 1]

@@ -7,9 +7,11 @@ typedef __m256i vector;
 #define TARGET __attribute__((target("avx2")))
 #define OP(name) _mm256_##name
 #define WHOLE(name) _mm256_##name##_si256
-#define BROADCAST(table) _mm256_broadcastsi128_si256(_mm_setr_epi8(table))
+#define BROADCAST _mm256_broadcastsi128_si256
+
+#include "sketch/kernels_x86.h"
 
 #include "sketch/kernels_vector.h"
 
-const tr_kernels tr_avx2_kernels = {merge_registers, merge_bits};
+const tr_kernels tr_avx2_kernels = {merge_nibbles, merge_bits};
 #endif

@@ -13,9 +13,11 @@
 typedef __m512i vector;
 #define OP(name) _mm512_##name
 #define WHOLE(name) _mm512_##name##_si512
-#define BROADCAST(table) _mm512_broadcast_i32x4(_mm_setr_epi8(table))
+#define BROADCAST _mm512_broadcast_i32x4
+
+#include "sketch/kernels_x86.h"
 
 #include "sketch/kernels_vector.h"
 
-const tr_kernels tr_avx512_kernels = {merge_registers, merge_bits};
+const tr_kernels tr_avx512_kernels = {merge_nibbles, merge_bits};
 #endif

@@ -1,76 +1,69 @@
-/* The vector kernels, written once. The including file defines `vector`, TARGET, and its
- * instruction set's spelling of the operations: OP(name), WHOLE(name) and BROADCAST(table).
+/* The vector kernels, written once. The including file defines TARGET, the types `vector` (of
+ * bytes) and `running_sum`, and these primitives:
  *
- * A byte shuffle looks up one byte of each register's weight, and a sum of absolute differences
- * adds those bytes up, so a merge never leaves integer arithmetic. */
+ *   load, store, splat         bytes from memory, to memory, and all alike
+ *   both, either               bitwise and, and or
+ *   plus, minus_or_zero        the sum of bytes, and their difference that stops at 0
+ *   larger                     the unsigned maximum of bytes
+ *   high_nibbles               each byte shifted right by 4
+ *   table_of, look_up          a table of 16 bytes, and its entries at indexes below 16
+ *   no_sum, add_bytes, total   a running sum of at most 2^18 bytes
+ *
+ * Tables give each nibble's weight, so a merge never leaves integer arithmetic. */
 
-TARGET static inline uint64_t total(vector sums) {
-    uint64_t lanes[sizeof sums / sizeof(uint64_t)], sum = 0;
-    WHOLE(storeu)((vector *)lanes, sums);
-    for (size_t i = 0; i < sizeof lanes / sizeof *lanes; i++)
-        sum += lanes[i];
-    return sum;
-}
+/* The entries of two nibbles are added within a byte, so none is above 127. That is why the weight
+ * 2^(14 - nibble) comes in two parts, of which the first counts 2^7 times. */
+static const uint8_t HEAVY_WEIGHTS[16] = {0, 64, 32, 16, 8, 4, 2, 1};
+static const uint8_t LIGHT_WEIGHTS[16] = {[8] = 64, 32, 16, 8, 4, 2, 1};
+static const uint8_t IS_ZERO[16] = {1};
+static const uint8_t BITS_SET[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
 
-/* With half-line vectors, the two slots take turns. */
+/* With vectors shorter than a line, the two buffers take turns. */
 TARGET static inline void fetch_ahead(tr_upcoming soon, size_t at) {
-    if (at % 64 == 0)
+    if (at % TR_LINE == 0)
         tr_prefetch(soon.one + at);
-    if ((at + sizeof(vector)) % 64 == 0)
+    if ((at + sizeof(vector)) % TR_LINE == 0)
         tr_prefetch(soon.other + at);
 }
 
-TARGET static inline vector add_bytes(vector sums, vector bytes) {
-    return OP(add_epi64)(sums, OP(sad_epu8)(bytes, WHOLE(setzero)()));
+TARGET static inline running_sum add_entries(running_sum sum, vector table, vector low,
+                                             vector high) {
+    return add_bytes(sum, plus(look_up(table, low), look_up(table, high)));
 }
 
-/* The sum of 2^(15 - index) over indexes 0 to 15; an index with its top bit set counts nothing. */
-typedef struct {
-    vector high, low;
-} weight_sums;
-
-TARGET static inline void add_weights(weight_sums *sums, vector indexes) {
-    sums->high = add_bytes(sums->high, OP(shuffle_epi8)(BROADCAST(TR_HIGH_WEIGHTS), indexes));
-    sums->low = add_bytes(sums->low, OP(shuffle_epi8)(BROADCAST(TR_LOW_WEIGHTS), indexes));
-}
-
-TARGET static inline uint64_t total_weight(weight_sums sums) {
-    return total(OP(add_epi64)(OP(slli_epi64)(sums.high, 8), sums.low));
-}
-
-TARGET static tr_register_sums merge_registers(uint8_t *dest, const uint8_t *left,
-                                               const uint8_t *right, size_t width,
-                                               tr_upcoming soon) {
-    vector occupied = WHOLE(setzero)();
-    weight_sums below_16 = {occupied, occupied}, from_16 = below_16;
+TARGET static tr_nibble_sums merge_nibbles(uint8_t *dest, const uint8_t *left, const uint8_t *right,
+                                           uint8_t drop, size_t bytes, tr_upcoming soon) {
+    const vector low_half = splat(0x0f), high_half = splat(0xf0);
+    const vector low_drop = splat(drop), high_drop = splat((uint8_t)(drop << 4));
+    const vector heavy_weights = table_of(HEAVY_WEIGHTS), light_weights = table_of(LIGHT_WEIGHTS);
+    const vector is_zero = table_of(IS_ZERO);
+    running_sum zeros = no_sum(), heavy = no_sum(), light = no_sum();
 #pragma GCC unroll 2
-    for (size_t i = 0; i < width; i += sizeof(vector)) {
-        fetch_ahead(soon, i);
-        vector ranks = OP(max_epu8)(WHOLE(load)((const vector *)(left + i)),
-                                    WHOLE(load)((const vector *)(right + i)));
-        WHOLE(store)((vector *)(dest + i), ranks);
-        occupied = add_bytes(occupied, OP(min_epu8)(ranks, OP(set1_epi8)(1)));
-        add_weights(&below_16, OP(adds_epu8)(ranks, OP(set1_epi8)(128 - 16)));
-        add_weights(&from_16, OP(sub_epi8)(ranks, OP(set1_epi8)(16)));
+    for (size_t at = 0; at < bytes; at += sizeof(vector)) {
+        fetch_ahead(soon, at);
+        vector one = load(left + at), other = load(right + at);
+        vector low = larger(both(one, low_half), minus_or_zero(both(other, low_half), low_drop));
+        /* A byte's high nibble decides a comparison, so the low one can be cleared afterwards. */
+        vector high = both(larger(one, minus_or_zero(other, high_drop)), high_half);
+        store(dest + at, either(low, high));
+        high = high_nibbles(high);
+        zeros = add_entries(zeros, is_zero, low, high);
+        heavy = add_entries(heavy, heavy_weights, low, high);
+        light = add_entries(light, light_weights, low, high);
     }
-    uint64_t count = total(occupied), empty_weight = (width - count) << 31;
-    return (tr_register_sums){count, (total_weight(below_16) << 16) + total_weight(from_16) -
-                                         empty_weight};
+    return (tr_nibble_sums){total(zeros), (total(heavy) << 7) + total(light)};
 }
 
 TARGET static uint64_t merge_bits(uint8_t *dest, const uint8_t *left, const uint8_t *right,
-                                  size_t width, tr_upcoming soon) {
-    vector counts = WHOLE(setzero)(), nibble = OP(set1_epi8)(15);
-    vector table = BROADCAST(TR_NIBBLE_BITS);
+                                  size_t bytes, tr_upcoming soon) {
+    const vector low_half = splat(0x0f), bits_set = table_of(BITS_SET);
+    running_sum count = no_sum();
 #pragma GCC unroll 2
-    for (size_t i = 0; i < width; i += sizeof(vector)) {
-        fetch_ahead(soon, i);
-        vector bits = WHOLE(or)(WHOLE(load)((const vector *)(left + i)),
-                                WHOLE(load)((const vector *)(right + i)));
-        WHOLE(store)((vector *)(dest + i), bits);
-        vector low = OP(shuffle_epi8)(table, WHOLE (and)(bits, nibble));
-        vector high = OP(shuffle_epi8)(table, WHOLE (and)(OP(srli_epi16)(bits, 4), nibble));
-        counts = add_bytes(counts, OP(add_epi8)(low, high));
+    for (size_t at = 0; at < bytes; at += sizeof(vector)) {
+        fetch_ahead(soon, at);
+        vector bits = either(load(left + at), load(right + at));
+        store(dest + at, bits);
+        count = add_entries(count, bits_set, both(bits, low_half), high_nibbles(bits));
     }
-    return total(counts);
+    return total(count);
 }

@@ -1,42 +1,273 @@
-/* One range of bytes of every sketch. Each slot's tally is kept beside it, so only a real merge has
- * to sum anything up. A slot that is empty, or holds all that exists, is known by its tally alone
- * and its bytes are never touched. */
+/* One range of every sketch. The fastest merge is one that moves no bytes, so a result that equals
+ * an operand shares that operand's buffer. A union of a buffer with itself, with the empty one or
+ * with one that holds all that exists is then known from the buffers' heads alone.
+ *
+ * `bits` is a constant wherever it is passed, so each kind of sketch gets a loop of its own. */
 #include "base/events.h"
-#include "sketch/kernels.h"
-#include "sketch/tally.h"
+#include "sketch/buffers.h"
 
 #include <string.h>
 
-enum { PAGE = 4096, TALLY_LOOKAHEAD = 12, BYTES_LOOKAHEAD = 3, CACHED_UP_TO = 8 << 20 };
+#define INLINED static inline __attribute__((always_inline))
+
+/* A slot leads to a head, and that to bytes. Each is fetched some operations before the next. */
+enum { SLOT_LOOKAHEAD = 20, HEAD_LOOKAHEAD = 12, BYTES_LOOKAHEAD = 4, CACHED_UP_TO = 2 << 20 };
 
 struct tr_slice {
     const tr_kernels *kernels;
-    uint32_t precision;
+    bool bits;
     size_t offset, width;
-    TR_VECTOR(uint8_t) room;
-    uint8_t *bytes; /* where in the room slot 0 starts */
-    TR_VECTOR(uint64_t) tallies;
-    uint64_t full; /* the tally of all items together, which only that very sketch has */
-    uint64_t weights[TR_RANK_LIMIT + 1];
-    bool started;
+    tr_packing packing; /* for registers */
+    tr_buffers buffers;
+    uint8_t *pending; /* `width` zeros, on which `tally_with` makes its notes */
+    uint64_t full;    /* the tally of all items together, which only that very sketch has */
+    bool started, failed;
 };
 
-static uint64_t tally_of_all_nodes(tr_slice *slice, const tr_sketch_shape *shape,
-                                   const uint64_t *node_hashes);
+typedef struct {
+    const uint32_t *first, *end;
+} code_range;
 
-/* Makes room for the slots 0 to `highest`. They start on a page, because a slot that straddles two
- * would cost two page-table walks. */
-static bool make_room(tr_slice *slice, size_t highest) {
-    size_t used = slice->tallies.count * slice->width;
-    size_t old_start = used ? (size_t)(slice->bytes - slice->room.items) : 0;
-    if (!TR_RESERVE(slice->tallies, highest + 1) ||
-        !TR_RESERVE(slice->room, (highest + 1) * slice->width + PAGE))
-        return false;
-    slice->tallies.count = highest + 1;
-    slice->bytes = slice->room.items + -(uintptr_t)slice->room.items % PAGE;
-    if (slice->bytes != slice->room.items + old_start)
-        memmove(slice->bytes, slice->room.items + old_start, used);
-    return true;
+/* The register or byte that a code is for; at least the width if it belongs to another slice. */
+INLINED size_t place_of(const tr_slice *slice, bool bits, uint32_t code) {
+    return (code >> (bits ? 3 : TR_RANK_BITS)) - slice->offset;
+}
+
+/* As far as can be told without reading the buffer's bytes. */
+INLINED bool may_change(const tr_slice *slice, bool bits, tr_buffer buffer, uint32_t code) {
+    return (place_of(slice, bits, code) < slice->width) &
+           (bits || (code & TR_RANK_LIMIT) > buffer.head->base);
+}
+
+/* The register or byte at a place, before and after a code is added. */
+INLINED uint32_t value_at(bool bits, tr_buffer buffer, size_t place) {
+    return bits ? buffer.bytes[place] : tr_register(buffer, place);
+}
+
+INLINED uint32_t value_with(bool bits, uint32_t value, uint32_t code) {
+    uint32_t rank = code & TR_RANK_LIMIT;
+    return bits ? value | 1 << code % 8 : rank > value ? rank : value;
+}
+
+/* The tally that a buffer would have with the codes, which is far cheaper than a copy. */
+INLINED uint64_t tally_with(const tr_slice *slice, bool bits, tr_buffer buffer, code_range codes) {
+    const uint64_t *weights = slice->packing.weights;
+    uint64_t tally = buffer.head->tally;
+    for (const uint32_t *code = codes.first; code < codes.end; code++) {
+        if (!may_change(slice, bits, buffer, *code))
+            continue;
+        size_t place = place_of(slice, bits, *code);
+        uint32_t old =
+            slice->pending[place] ? slice->pending[place] : value_at(bits, buffer, place);
+        uint32_t new = slice->pending[place] = (uint8_t)value_with(bits, old, *code);
+        tally += bits ? new != old : weights[new] - weights[old];
+    }
+    for (const uint32_t *code = codes.first; code < codes.end; code++)
+        if (place_of(slice, bits, *code) < slice->width)
+            slice->pending[place_of(slice, bits, *code)] = 0;
+    return tally;
+}
+
+INLINED void insert(tr_slice *slice, bool bits, tr_buffer buffer, code_range codes) {
+    if (!bits) {
+        size_t count = (size_t)(codes.end - codes.first);
+        slice->failed |=
+            !tr_insert_codes(&slice->packing, buffer, slice->offset, codes.first, count);
+        return;
+    }
+    for (const uint32_t *code = codes.first; code < codes.end; code++) {
+        size_t place = place_of(slice, bits, *code);
+        if (place >= slice->width)
+            continue;
+        uint32_t old = buffer.bytes[place], new = value_with(bits, old, *code);
+        buffer.bytes[place] = (uint8_t)new;
+        buffer.head->tally += new != old;
+    }
+}
+
+/* This and `united` take a held buffer, and return a held one in its place. */
+INLINED uint32_t with_codes(tr_slice *slice, bool bits, uint32_t held, code_range codes) {
+    tr_buffer buffer = tr_buffer_at(&slice->buffers, held);
+    if (buffer.head->tally == slice->full)
+        return held;
+    for (; codes.first < codes.end; codes.first++) {
+        if (!may_change(slice, bits, buffer, *codes.first))
+            continue;
+        uint32_t old = value_at(bits, buffer, place_of(slice, bits, *codes.first));
+        if (value_with(bits, old, *codes.first) == old)
+            continue;
+        held = tr_own_buffer(&slice->buffers, held);
+        insert(slice, bits, tr_buffer_at(&slice->buffers, held), codes);
+        break;
+    }
+    return held;
+}
+
+INLINED uint32_t united(tr_slice *slice, bool bits, uint32_t held, uint32_t other, code_range codes,
+                        tr_upcoming soon) {
+    tr_buffers *buffers = &slice->buffers;
+    tr_buffer left = tr_buffer_at(buffers, held), right = tr_buffer_at(buffers, other);
+    uint64_t left_tally = left.head->tally;
+    uint32_t result =
+        left.head->holders == 1 ? tr_hold_buffer(buffers, held) : tr_take_buffer(buffers);
+    tr_buffer dest = tr_buffer_at(buffers, result);
+    if (bits)
+        dest.head->tally =
+            slice->kernels->merge_bits(dest.bytes, left.bytes, right.bytes, slice->width, soon);
+    else if (!tr_merge_registers(&slice->packing, dest, left, right, soon))
+        slice->failed = true;
+    if (!slice->failed)
+        insert(slice, bits, dest, codes);
+
+    /* Any change shows in the tally. Among equals the more popular wins, so that soon one is left.
+     */
+    bool is_left = dest.head->tally == left_tally, is_right = dest.head->tally == right.head->tally;
+    is_right &= !is_left || result == held || right.head->holders >= left.head->holders;
+    uint32_t kept = tr_hold_buffer(buffers, is_right ? other : is_left ? held : result);
+    tr_drop_buffer(buffers, held);
+    tr_drop_buffer(buffers, result);
+    return kept;
+}
+
+/* The one of two buffers that is known to hold the other, or else TR_NONE. */
+INLINED uint32_t superset_of(const tr_slice *slice, uint32_t left, uint32_t right) {
+    const tr_buffer_head *heads = slice->buffers.heads.items;
+    bool is_left = !right | (left == right) | (heads[left].tally == slice->full);
+    bool is_right = !left | (heads[right].tally == slice->full);
+    return is_left ? left : is_right ? right : TR_NONE;
+}
+
+/* Returns the result's tally. */
+INLINED uint64_t apply(tr_slice *slice, bool bits, const tr_operation *operation, code_range codes,
+                       tr_upcoming soon) {
+    tr_buffers *buffers = &slice->buffers;
+    uint32_t *of_slot = buffers->of_slot.items;
+    uint32_t left = of_slot[operation->left], right = of_slot[operation->right];
+    uint32_t superset = superset_of(slice, left, right);
+    if (superset != TR_NONE && soon.one != buffers->first)
+        tr_fetch_whole(soon, buffers->bytes);
+    if (!operation->dest)
+        return tally_with(slice, bits, tr_buffer_at(buffers, left), codes);
+    uint32_t held = tr_hold_buffer(buffers, superset == TR_NONE ? left : superset);
+    tr_drop_buffer(buffers, of_slot[operation->dest]);
+    held = superset == TR_NONE ? united(slice, bits, held, right, codes, soon)
+                               : with_codes(slice, bits, held, codes);
+    of_slot[operation->dest] = held;
+    return buffers->heads.items[held].tally;
+}
+
+/* The buffers that an operation will read whole, or else buffer 0. Single bytes are fetched here.
+ */
+INLINED tr_upcoming look_ahead(const tr_slice *slice, bool bits, const tr_operation *operation,
+                               const uint32_t *codes) {
+    const tr_buffers *buffers = &slice->buffers;
+    uint32_t left = buffers->of_slot.items[operation->left];
+    uint32_t right = buffers->of_slot.items[operation->right];
+    uint32_t superset = superset_of(slice, left, right);
+    if (superset == TR_NONE)
+        return (tr_upcoming){tr_buffer_at(buffers, left).bytes, tr_buffer_at(buffers, right).bytes};
+    tr_upcoming nothing = {buffers->first, buffers->first};
+    tr_buffer only = tr_buffer_at(buffers, superset);
+    if (!superset || only.head->tally == slice->full)
+        return nothing;
+    bool is_shared = operation->dest != operation->left || only.head->holders > 1;
+    for (size_t i = operation[-1].codes_end; i < operation->codes_end; i++) {
+        if (!may_change(slice, bits, only, codes[i]))
+            continue;
+        if (operation->dest && is_shared)
+            return (tr_upcoming){only.bytes, nothing.other};
+        tr_prefetch(only.bytes + place_of(slice, bits, codes[i]) / (bits ? 1 : 2));
+    }
+    return nothing;
+}
+
+INLINED void fetch_heads(const tr_buffers *buffers, const tr_operation *operation) {
+    const uint32_t *of_slot = buffers->of_slot.items;
+    tr_prefetch(of_slot + operation[SLOT_LOOKAHEAD].left);
+    tr_prefetch(of_slot + operation[SLOT_LOOKAHEAD].right);
+    tr_buffer left = tr_buffer_at(buffers, of_slot[operation[HEAD_LOOKAHEAD].left]);
+    tr_buffer right = tr_buffer_at(buffers, of_slot[operation[HEAD_LOOKAHEAD].right]);
+    tr_prefetch(left.head);
+    tr_prefetch(right.head);
+    /* The first lines go early, to have their pages looked up in time. */
+    tr_prefetch(left.bytes);
+    tr_prefetch(right.bytes);
+}
+
+INLINED void run(tr_slice *slice, bool bits, const tr_operations *batch, uint64_t *tallies) {
+    const tr_buffers *buffers = &slice->buffers;
+    const tr_operation *operations = batch->operations.items;
+    const uint32_t *all_codes = batch->codes.items ? batch->codes.items : &batch->highest_code;
+    size_t count = batch->operations.count;
+    code_range codes = {all_codes, all_codes};
+    for (size_t i = 0; i < count && !slice->failed; i++) {
+        const tr_operation *operation = operations + i;
+        tr_upcoming soon = {buffers->first, buffers->first};
+        size_t in_use = (buffers->heads.count - buffers->unused.count) * buffers->bytes;
+        if (in_use > CACHED_UP_TO && i + SLOT_LOOKAHEAD < count) {
+            fetch_heads(buffers, operation);
+            soon = look_ahead(slice, bits, operation + BYTES_LOOKAHEAD, all_codes);
+        }
+        codes = (code_range){codes.end, all_codes + operation->codes_end};
+        uint64_t tally = apply(slice, bits, operation, codes, soon);
+        if (operation->report != TR_NONE)
+            tallies[operation->report] += tally;
+    }
+}
+
+tr_status tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *tallies) {
+    /* Events come in the order of their bits, so most slices of bits stay empty for a long time. */
+    slice->started |= !slice->bits || batch->highest_code / 8 >= slice->offset;
+    if (!slice->started)
+        return TR_OK;
+    if (!tr_buffers_reserve(&slice->buffers, batch->slots))
+        return TR_NO_MEMORY;
+    if (slice->bits)
+        run(slice, true, batch, tallies);
+    else
+        run(slice, false, batch, tallies);
+    return slice->failed ? TR_NO_MEMORY : TR_OK;
+}
+
+void tr_slice_get(const tr_slice *slice, uint32_t slot, uint8_t *bytes) {
+    const tr_buffers *buffers = &slice->buffers;
+    uint32_t number = slot < buffers->of_slot.count ? buffers->of_slot.items[slot] : 0;
+    if (slice->bits)
+        memcpy(bytes, tr_buffer_at(buffers, number).bytes, slice->width);
+    else
+        tr_unpack_registers(&slice->packing, tr_buffer_at(buffers, number), bytes);
+}
+
+tr_status tr_slice_set(tr_slice *slice, uint32_t slot, const uint8_t *bytes) {
+    tr_buffers *buffers = &slice->buffers;
+    if (!tr_buffers_reserve(buffers, slot))
+        return TR_NO_MEMORY;
+    slice->started = true;
+    tr_drop_buffer(buffers, buffers->of_slot.items[slot]);
+    tr_buffer buffer =
+        tr_buffer_at(buffers, buffers->of_slot.items[slot] = tr_take_buffer(buffers));
+    if (!slice->bits)
+        return tr_pack_registers(&slice->packing, buffer, bytes) ? TR_OK : TR_NO_MEMORY;
+    tr_upcoming nothing = {buffers->first, buffers->first};
+    buffer.head->tally =
+        slice->kernels->merge_bits(buffer.bytes, bytes, bytes, slice->width, nothing);
+    return TR_OK;
+}
+
+static uint64_t tally_of_all_nodes(const tr_slice *slice, const tr_sketch_shape *shape,
+                                   const uint64_t *node_hashes) {
+    uint64_t key = tr_sketch_key(shape), tally = 0;
+    uint8_t *ranks = slice->pending;
+    for (size_t node = 0; node < shape->universe; node++) {
+        uint32_t code = tr_code(shape->precision, key, node_hashes[node]);
+        size_t place = place_of(slice, false, code);
+        if (place < slice->width)
+            ranks[place] = (uint8_t)value_with(false, ranks[place], code);
+    }
+    for (size_t place = 0; place < slice->width; place++)
+        tally += slice->packing.weights[ranks[place]];
+    memset(ranks, 0, slice->width);
+    return tally;
 }
 
 tr_slice *tr_slice_new(const tr_sketch_shape *shape, const uint64_t *node_hashes, size_t offset,
@@ -44,22 +275,23 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, const uint64_t *node_hashes
     tr_slice *slice = tr_allocate(1, sizeof *slice);
     if (!slice)
         return NULL;
+    bool bits = !shape->precision;
     *slice = (tr_slice){
         .kernels = tr_kernels_for(kernel, width),
-        .precision = shape->precision,
+        .bits = bits,
         .offset = offset,
         .width = width,
+        .buffers.bytes = bits ? width : width / 2,
+        .pending = tr_allocate(width, 1),
         .full = UINT64_MAX,
     };
-    if (!make_room(slice, 0)) {
+    if (!slice->pending || !tr_buffers_reserve(&slice->buffers, 0) ||
+        (!bits && !tr_packing_init(&slice->packing, shape->precision, (uint32_t)width, kernel))) {
         tr_slice_free(slice);
         return NULL;
     }
-    if (shape->precision) {
-        uint32_t top = tr_top_rank(shape->precision);
-        for (uint32_t rank = 1; rank <= top; rank++)
-            slice->weights[rank] =
-                ((uint64_t)1 << tr_tally_split(shape->precision)) + ((uint64_t)1 << (top - rank));
+    if (!bits) {
+        slice->buffers.heads.items[0].at_base = (uint32_t)width;
         /* Components soon hold every node of a well-connected network, but never every event. */
         if (shape->measure != TR_EVENTS && shape->measure != TR_MASS)
             slice->full = tally_of_all_nodes(slice, shape, node_hashes);
@@ -71,156 +303,8 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, const uint64_t *node_hashes
 }
 
 void tr_slice_free(tr_slice *slice) {
-    tr_release(slice->room.items);
-    tr_release(slice->tallies.items);
+    tr_buffers_clear(&slice->buffers);
+    tr_packing_clear(&slice->packing);
+    tr_release(slice->pending);
     tr_release(slice);
-}
-
-static inline uint8_t *slot(const tr_slice *slice, uint32_t index) {
-    return slice->bytes + index * slice->width;
-}
-
-/* The byte that a code changes; at least the width if it belongs to another slice. */
-static inline size_t byte_of(const tr_slice *slice, bool bits, uint32_t code) {
-    return (code >> (bits ? 3 : TR_RANK_BITS)) - slice->offset;
-}
-
-static inline uint64_t insert(const tr_slice *slice, bool bits, uint8_t *byte, uint32_t code) {
-    uint8_t old = *byte;
-    if (bits) {
-        *byte = old | (uint8_t)(1 << code % 8);
-        return *byte != old;
-    }
-    uint8_t rank = code & TR_RANK_LIMIT;
-    rank = rank > old ? rank : old;
-    *byte = rank;
-    return slice->weights[rank] - slice->weights[old];
-}
-
-static inline uint64_t merge(const tr_slice *slice, bool bits, const tr_operation *operation,
-                             tr_upcoming soon) {
-    uint8_t *dest = slot(slice, operation->dest);
-    const uint8_t *left = slot(slice, operation->left), *right = slot(slice, operation->right);
-    if (bits)
-        return slice->kernels->merge_bits(dest, left, right, slice->width, soon);
-    tr_register_sums sums = slice->kernels->merge_registers(dest, left, right, slice->width, soon);
-    return (sums.occupied << tr_tally_split(slice->precision)) +
-           (sums.sum >> (TR_RANK_LIMIT - tr_top_rank(slice->precision)));
-}
-
-/* Adds codes to a slot whose tally is `tally`, and returns the new tally. */
-static inline uint64_t insert_all(const tr_slice *slice, bool bits, uint8_t *bytes, uint64_t tally,
-                                  const uint32_t *codes, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        size_t at = byte_of(slice, bits, codes[i]);
-        if (at >= slice->width)
-            continue;
-        if (!tally)
-            memset(bytes, 0, slice->width);
-        tally += insert(slice, bits, bytes + at, codes[i]);
-    }
-    return tally;
-}
-
-static uint64_t tally_of_all_nodes(tr_slice *slice, const tr_sketch_shape *shape,
-                                   const uint64_t *node_hashes) {
-    uint64_t key = tr_sketch_key(shape), tally = 0;
-    for (size_t node = 0; node < shape->universe; node++) {
-        uint32_t code = tr_code(shape->precision, key, node_hashes[node]);
-        tally = insert_all(slice, false, slot(slice, 0), tally, &code, 1);
-    }
-    return tally;
-}
-
-/* The tally that a slot would have with the codes. Undoing them is far cheaper than a copy. */
-static inline uint64_t tally_with(const tr_slice *slice, bool bits, uint8_t *bytes, uint64_t tally,
-                                  const uint32_t *codes, size_t count) {
-    uint8_t before[TR_LONGEST_LIST];
-    for (size_t i = 0; i < count; i++)
-        if (byte_of(slice, bits, codes[i]) < slice->width)
-            before[i] = bytes[byte_of(slice, bits, codes[i])];
-    tally = insert_all(slice, bits, bytes, tally, codes, count);
-    for (size_t i = 0; i < count; i++)
-        if (byte_of(slice, bits, codes[i]) < slice->width)
-            bytes[byte_of(slice, bits, codes[i])] = before[i];
-    return tally;
-}
-
-static inline uint64_t apply(const tr_slice *slice, bool bits, const tr_operation *operation,
-                             const uint32_t *codes, size_t count, tr_upcoming soon) {
-    uint64_t left = slice->tallies.items[operation->left],
-             right = slice->tallies.items[operation->right];
-    bool is_full = left == slice->full || right == slice->full;
-    uint8_t *dest = slot(slice, operation->dest);
-    if (left && right && !is_full)
-        return insert_all(slice, bits, dest, merge(slice, bits, operation, soon), codes, count);
-    if (soon.one != slot(slice, 0))
-        tr_fetch_whole(soon, slice->width);
-    if (is_full)
-        return slice->full;
-    if (!operation->dest)
-        return tally_with(slice, bits, slot(slice, operation->left), left, codes, count);
-    uint32_t only = left ? operation->left : operation->right;
-    if ((left || right) && only != operation->dest)
-        memcpy(dest, slot(slice, only), slice->width);
-    return insert_all(slice, bits, dest, left | right, codes, count);
-}
-
-/* The slots that an operation will read whole, or else slot 0. Single bytes are fetched here. */
-static inline tr_upcoming look_ahead(const tr_slice *slice, bool bits,
-                                     const tr_operation *operation, const uint32_t *codes) {
-    tr_upcoming none = {slot(slice, 0), slot(slice, 0)};
-    uint64_t left = slice->tallies.items[operation->left],
-             right = slice->tallies.items[operation->right];
-    if (left == slice->full || right == slice->full || !(left || right))
-        return none;
-    if (operation->right)
-        return (tr_upcoming){slot(slice, operation->left), slot(slice, operation->right)};
-    if (operation->dest && operation->dest != operation->left)
-        return (tr_upcoming){slot(slice, operation->left), none.other};
-    for (size_t i = operation[-1].codes_end; i < operation->codes_end; i++)
-        if (byte_of(slice, bits, codes[i]) < slice->width)
-            tr_prefetch(slot(slice, operation->left) + byte_of(slice, bits, codes[i]));
-    return none;
-}
-
-static inline __attribute__((always_inline)) void
-run(tr_slice *slice, bool bits, const tr_operations *batch, uint64_t *tallies) {
-    const tr_operation *operations = batch->operations.items;
-    size_t count = batch->operations.count;
-    bool uncached = slice->tallies.count * slice->width > CACHED_UP_TO;
-    uint32_t codes_start = 0;
-    for (size_t i = 0; i < count; i++) {
-        tr_upcoming soon = {slot(slice, 0), slot(slice, 0)};
-        if (uncached && i + TALLY_LOOKAHEAD < count) {
-            tr_prefetch(slice->tallies.items + operations[i + TALLY_LOOKAHEAD].left);
-            tr_prefetch(slice->tallies.items + operations[i + TALLY_LOOKAHEAD].right);
-            /* The first lines go early, to have their pages looked up in time. */
-            tr_prefetch(slot(slice, operations[i + TALLY_LOOKAHEAD].left));
-            tr_prefetch(slot(slice, operations[i + TALLY_LOOKAHEAD].right));
-            soon = look_ahead(slice, bits, operations + i + BYTES_LOOKAHEAD, batch->codes.items);
-        }
-        const tr_operation *operation = operations + i;
-        uint64_t tally = apply(slice, bits, operation, batch->codes.items + codes_start,
-                               operation->codes_end - codes_start, soon);
-        codes_start = operation->codes_end;
-        if (operation->dest)
-            slice->tallies.items[operation->dest] = tally;
-        if (operation->report != TR_NONE)
-            tallies[operation->report] += tally;
-    }
-}
-
-tr_status tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *tallies) {
-    /* Events come in the order of their bits, so most slices of bits stay empty for a long time. */
-    slice->started |= slice->precision || batch->highest_code / 8 >= slice->offset;
-    if (!slice->started)
-        return TR_OK;
-    if (!make_room(slice, batch->slots))
-        return TR_NO_MEMORY;
-    if (slice->precision)
-        run(slice, false, batch, tallies);
-    else
-        run(slice, true, batch, tallies);
-    return TR_OK;
 }

@@ -1,7 +1,7 @@
 /* The two kinds of sketch, and the tallies that sum them up.
  *
  * Bits: one per item; the tally counts those set.
- * HyperLogLog (Flajolet, Fusy, Gandouet and Meunier, 2007): a byte per register, holding the
+ * HyperLogLog (Flajolet, Fusy, Gandouet and Meunier, 2007): registers, each holding the
  * highest rank seen. The tally's high part counts the registers above 0, and its low part sums
  * 2^(top rank - rank) over them. Being integers, tallies are the same however they were sliced. */
 #ifndef TR_TALLY_H

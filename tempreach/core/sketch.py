@@ -58,7 +58,7 @@ class SketchShape:
 
     @property
     def width(self) -> int:
-        """Bytes in a whole sketch."""
+        """The registers of a whole sketch, or the bytes of its bits."""
         if self.precision:
             return 1 << self.precision
         return max(1, -(-self.universe // (8 * SLICE_UNIT))) * SLICE_UNIT
@@ -129,10 +129,20 @@ class Slice:
     ) -> None:
         kernel = _KERNELS[chosen_kernel()]
         handle = lib.tr_slice_new(shape.struct, pointer(node_hashes), offset, width, kernel)
-        self._handle = owned(handle, lib.tr_slice_free)
+        self._handle, self._width = owned(handle, lib.tr_slice_free), width
 
     def run(self, operations: Operations, tallies: Tallies) -> None:
         check(lib.tr_slice_run(self._handle, operations.handle, pointer(tallies)))
+
+    def get(self, slot: int) -> NDArray[np.uint8]:
+        """The slice's range of one sketch: a byte for each register, or the bytes of its bits."""
+        values = np.empty(self._width, np.uint8)
+        lib.tr_slice_get(self._handle, slot, pointer(values))
+        return values
+
+    def set(self, slot: int, values: NDArray[np.uint8]) -> None:
+        assert slot and len(values) == self._width
+        check(lib.tr_slice_set(self._handle, slot, pointer(values)))
 
 
 class Estimator:

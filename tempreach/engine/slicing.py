@@ -10,7 +10,9 @@ from tempreach.options.questions import CountOptions, Shard
 _LONGEST_LIST = 256
 _SHORTEST_LIST = 16
 # Narrower slices spend more on bookkeeping than on merging; wider ones gain nothing.
-_NARROWEST, _WIDEST = 1024, 4096
+_NARROWEST_BYTES, _WIDEST_BYTES = 1024, 4096
+#: What a slice keeps beside the bytes of each sketch.
+_HEAD_BYTES = 32
 _CACHE_BYTES = 1 << 20
 _HUGE_PAGE = 2 << 20
 _MOST_BITS = 2**32 - 1
@@ -31,7 +33,7 @@ def sketch_shape(measure: str, universe: int, counting: CountOptions) -> SketchS
 
 @dataclass(frozen=True)
 class Piece:
-    """A range of bytes of one measure's sketches."""
+    """A range of one measure's sketches: of their registers, or of the bytes of their bits."""
 
     shape: SketchShape
     offset: int
@@ -49,11 +51,17 @@ class Piece:
         return self.offset + self.width
 
     @property
+    def nbytes(self) -> int:
+        """Of one sketch. A register takes half a byte."""
+        return self.width // 2 if self.shape.precision else self.width
+
+    @property
     def memory(self) -> int:
-        tallies = 8 * (self.width // _NARROWEST + 2)
-        size = (self.sketches + 1) * (self.width + tallies)
+        slices = -(-self.nbytes // _NARROWEST_BYTES)
+        outliers = self.nbytes // 16 if self.shape.precision else 0
+        size = (self.sketches + 2) * (self.nbytes + outliers + _HEAD_BYTES * slices)
         # Each slice that is large enough for huge pages may end in an almost empty one.
-        slack = min(-(-self.width // _NARROWEST) * _HUGE_PAGE, size // 2) * (size > _HUGE_PAGE)
+        slack = min(slices * _HUGE_PAGE, size // 2) * (size > _HUGE_PAGE)
         return self.counter_bytes + size + slack
 
     def narrowed(self, units: range) -> "Piece":
@@ -67,8 +75,8 @@ class Piece:
     def slices(self) -> list["Piece"]:
         """As narrow as it takes to stay in cache, or else wide, which suits main memory."""
         fitting = _CACHE_BYTES // max(self.sketches, 1)
-        width = min(max(fitting, _NARROWEST), _WIDEST) if fitting >= SLICE_UNIT else _WIDEST
-        return self.split(-(-self.width // width))
+        wanted = _WIDEST_BYTES if fitting < SLICE_UNIT else max(fitting, _NARROWEST_BYTES)
+        return self.split(-(-self.nbytes // min(wanted, _WIDEST_BYTES)))
 
 
 def share(shapes: Sequence[SketchShape], shard: Shard) -> list[Piece]:

@@ -19,7 +19,7 @@ from tempreach.engine.plan import Plan
 from tempreach.engine.slicing import sketch_shape
 from tempreach.options.questions import CountOptions
 from tests.brute_force import Network, nodes_of
-from tests.support import load, random_events
+from tests.support import cramp, load, random_events
 
 MEASURE_STREAMS = {"events": 0, "nodes": 1}
 WORD = 2**64
@@ -101,13 +101,76 @@ def test_swept_registers_equal_a_naive_sketch(measure, directed, monkeypatch):
         expected.append(naive_registers(items, shape) * (len(items) > shape.cutoff))
     assert sum(registers.any() for registers in expected) > 100
 
-    for register in range(shape.width):  # a slice of one byte shows that register
-        own = [tally_of(registers[register : register + 1], 7) for registers in expected]
-        assert swept_tallies(plan, shape, register, 1).tolist() == own
+    for first in range(0, shape.width, 2):  # the narrowest slices
+        own = [tally_of(registers[first : first + 2], 7) for registers in expected]
+        assert swept_tallies(plan, shape, first, 2).tolist() == own
     for kernel in supported_kernels():
         monkeypatch.setenv("TEMPREACH_KERNEL", kernel)
         whole = [tally_of(registers, 7) for registers in expected]
         assert swept_tallies(plan, shape, 0, shape.width).tolist() == whole
+
+
+def labels_of_all_ranks(shape):
+    """Node labels, among which the highest ranks are as common as the lowest."""
+    labels = np.arange(10**6, 2 * 10**6)
+    words = labels.astype("S8").view(np.uint64)
+    key = splitmix(shape.seed, [MEASURE_STREAMS["nodes"]])[0]
+    hashes = splitmix(key, splitmix(chained(0, 7), words))
+    ranks = 31 - np.frexp(((hashes << shape.precision) >> 34).astype(np.float64))[1]
+    return np.concatenate([labels[ranks == rank][:40] for rank in range(1, 32)])
+
+
+@pytest.mark.parametrize("precision", [4, 7])
+def test_ranks_far_apart_survive_packing_and_a_round_trip(precision, monkeypatch):
+    labels = labels_of_all_ranks(SketchShape("nodes", precision, 2, 0))
+    draw = np.random.default_rng(precision)
+    sources, targets = draw.choice(labels, (2, 2500))
+    frame = pl.DataFrame({"source": sources, "target": targets, "time": np.arange(2500)})
+    events, _ = load(frame, {})
+    shape = SketchShape("nodes", precision, 1, events.nodes)
+    held = {label: naive_registers([node_hash(label)], shape) for label in labels}
+    expected = []
+    for source, target in zip(sources, targets, strict=True):
+        held[source] = held[target] = np.maximum(held[source], held[target])
+        expected.append(tally_of(held[source], precision))
+    assert max(registers.max() for registers in held.values()) > 17
+    plan = chunks_of(events, Rule())
+    for kernel in supported_kernels():
+        monkeypatch.setenv("TEMPREACH_KERNEL", kernel)
+        found = swept_tallies(plan, shape, 0, shape.width)
+        assert (found == np.array(expected, np.uint64))[sources != targets].all()
+
+
+@pytest.mark.parametrize("precision", [0, 7])
+def test_a_sketch_that_is_set_acts_like_the_one_it_was_got_from(precision, monkeypatch):
+    cramp(monkeypatch)
+    labels = labels_of_all_ranks(SketchShape("nodes", 7, 2, 0))
+    sources, targets = np.random.default_rng(0).choice(labels, (2, 2500))
+    frame = pl.DataFrame({"source": sources, "target": targets, "time": np.arange(2500)})
+    events, _ = load(frame, {})
+    shape, plan = SketchShape("nodes", precision, 1, events.nodes), chunks_of(events, Rule())
+    assert len(plan) > 3
+    plan = plan[: len(plan) * 3 // 4]
+    counter, batch, tallies = Counter(shape), Operations(), []
+    part = Slice(shape, plan[0].block.node_hashes, 0, shape.width)
+    for number, chunk in enumerate(plan):
+        if number % (len(plan) // 3) == 0:
+            old, part = part, Slice(shape, chunk.block.node_hashes, 0, shape.width)
+            for slot in range(1, counter.usage.sketches + 1):
+                part.set(slot, old.get(slot))
+        counter.evict(chunk.lapsed)
+        counter.run(chunk.block, chunk.variables, chunk.steps, chunk.report_count, batch)
+        tallies.append(np.zeros(chunk.report_count, np.uint64))
+        part.run(batch, tallies[-1])
+    assert (np.concatenate(tallies) == swept_tallies(plan, shape, 0, shape.width)).all()
+
+
+def test_any_ranks_can_be_set():
+    part, draw = Slice(SketchShape("events", 8, 16, 10), None, 0, 256), np.random.default_rng(0)
+    for lowest in range(32):
+        ranks = draw.integers(lowest, 40, 256).astype(np.uint8)
+        part.set(1 + lowest % 2, ranks)
+        assert (part.get(1 + lowest % 2) == np.minimum(ranks, 31)).all()
 
 
 def assert_within_theory(estimates, sizes, precision):

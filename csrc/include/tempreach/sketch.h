@@ -53,12 +53,17 @@ typedef enum { TR_PORTABLE, TR_AVX2, TR_AVX512 } tr_kernel;
 bool tr_kernel_supported(tr_kernel kernel);
 
 typedef struct tr_slice tr_slice;
-/* The bytes [offset, offset + width) of every sketch. Estimates of nodes need their hashes. */
+/* The range [offset, offset + width) of every sketch: an even number of registers, or bytes of
+ * bits. Estimates of nodes need their hashes. */
 tr_slice *tr_slice_new(const tr_sketch_shape *shape, const uint64_t *node_hashes, size_t offset,
                        size_t width, tr_kernel kernel);
 void tr_slice_free(tr_slice *slice);
 /* Adds the slice's share to the tally of each report. */
 tr_status tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *tallies);
+/* The slice's range of the sketch in a slot, as `width` bytes: one for each register, or its bits.
+ * Slot 0 is the empty sketch and is never set. Ranks that cannot occur are set to the highest. */
+void tr_slice_get(const tr_slice *slice, uint32_t slot, uint8_t *bytes);
+tr_status tr_slice_set(tr_slice *slice, uint32_t slot, const uint8_t *bytes);
 
 typedef struct tr_estimator tr_estimator;
 tr_estimator *tr_estimator_new(const tr_sketch_shape *shape);

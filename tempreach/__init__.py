@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tempreach.errors import DataError, ResourceError, TempreachError, UsageError
+from tempreach.runtime.processor import guarding_import_of_polars
 from tempreach.version import VERSION as __version__
 
 if TYPE_CHECKING:
@@ -47,7 +48,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     # The analyses load polars, which the command line must put off until it has sized its pool.
     if name in __all__:
-        return getattr(import_module("tempreach.api"), name)
+        with guarding_import_of_polars():
+            return getattr(import_module("tempreach.api"), name)
     raise AttributeError(f"module 'tempreach' has no attribute {name!r}")
 
 

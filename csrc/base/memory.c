@@ -1,8 +1,8 @@
 #include "base/memory.h"
+#include "base/system.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 enum { CACHE_LINE = 64 };
 
@@ -57,10 +57,8 @@ static size_t block_bytes(size_t count, size_t size) {
 }
 
 static void *adopt(char *base, size_t bytes) {
-#ifdef MADV_HUGEPAGE
     if (bytes >= HUGE_FROM)
-        madvise(base, bytes, MADV_HUGEPAGE);
-#endif
+        tr_prefer_huge_pages(base, bytes);
     *(size_t *)base = bytes;
     return base + HEADER;
 }
@@ -73,9 +71,8 @@ void *tr_allocate(size_t count, size_t size) {
         char *base = aligned_alloc(HEADER, bytes);
         return base ? adopt(memset(base, 0, bytes), bytes) : NULL;
     }
-    int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
-    char *base = mmap(NULL, bytes, PROT_READ | PROT_WRITE, flags, -1, 0);
-    return base == MAP_FAILED ? NULL : adopt(base, bytes);
+    char *base = tr_map_pages(bytes);
+    return base ? adopt(base, bytes) : NULL;
 }
 
 void tr_release(void *block) {
@@ -84,17 +81,15 @@ void tr_release(void *block) {
     if (bytes_of(block) < MAPPED_FROM)
         free(base_of(block));
     else
-        munmap(base_of(block), bytes_of(block));
+        tr_unmap_pages(base_of(block), bytes_of(block));
 }
 
 static void *enlarged(void *block, size_t count, size_t size) {
-#ifdef MREMAP_MAYMOVE
     if (block && bytes_of(block) >= MAPPED_FROM) {
         size_t bytes = block_bytes(count, size);
-        char *base = mremap(base_of(block), bytes_of(block), bytes, MREMAP_MAYMOVE);
-        return base == MAP_FAILED ? NULL : adopt(base, bytes);
+        char *base = bytes ? tr_enlarge_pages(base_of(block), bytes_of(block), bytes) : NULL;
+        return base ? adopt(base, bytes) : NULL;
     }
-#endif
     void *larger = tr_allocate(count, size);
     if (larger && block) {
         memcpy(larger, block, bytes_of(block) - HEADER);

@@ -16,7 +16,7 @@ from tempreach.errors import ResourceError, UsageError
 from tempreach.io.stored.metadata import describe
 from tempreach.io.write.atomic import Draft, Output, explained, refuse_overlap
 from tempreach.options.formats import output_format
-from tempreach.runtime import limits
+from tempreach.runtime import limits, portable
 from tempreach.runtime.sizes import format_size
 from tempreach.runtime.wording import counted
 
@@ -240,7 +240,7 @@ class Job:
     def close(self, status: str = "done") -> None:
         """Writes the report and the closing line."""
         self._report.succeed(status)
-        closing = f"{self._report.seconds:.2f} s, peak memory {format_size(limits.peak_memory())}"
+        closing = f"{self._report.seconds:.2f} s, peak memory {format_size(portable.peak_memory())}"
         self.console.say("; ".join([*self.phrases, closing]))
 
     def _details(self) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import click
 from tempreach.cli.report import Report
 from tempreach.cli.signals import exit_on_signals, hold_signals
 from tempreach.errors import ClosedPipe, TempreachError, UsageError
+from tempreach.runtime.processor import guarding_import_of_polars
 from tempreach.runtime.wording import literal
 from tempreach.version import VERSION
 
@@ -80,7 +81,9 @@ def main() -> NoReturn:
 
 def _run(report: Report) -> int:
     try:
-        return int(tempreach.main(prog_name="tempreach", standalone_mode=False, obj=report) or 0)
+        with guarding_import_of_polars():
+            status = tempreach.main(prog_name="tempreach", standalone_mode=False, obj=report)
+        return int(status or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2

@@ -13,7 +13,7 @@ import click
 
 from tempreach.errors import ClosedPipe, TempreachError
 from tempreach.io.write.atomic import Output, is_stream, refuse_overlap, uninterrupted
-from tempreach.runtime import limits
+from tempreach.runtime import portable
 from tempreach.version import VERSION
 
 
@@ -85,7 +85,7 @@ class Report:
             "version": VERSION,
             "command": self._command,
             **self.details(),
-            "peak_memory_bytes": limits.peak_memory(),
+            "peak_memory_bytes": portable.peak_memory(),
             "seconds": round(self.seconds, 4),
             "cpu_seconds": round(time.process_time(), 4),
         }

@@ -9,6 +9,7 @@ from contextlib import suppress
 from tempreach.cli.report import Report
 from tempreach.io.write.abandoned import TOUCH_EVERY_SECONDS
 from tempreach.io.write.atomic import abandon_drafts, touch_drafts
+from tempreach.runtime.portable import wait_for_signal
 
 _ENDING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU)
 
@@ -31,9 +32,7 @@ def exit_on_signals(held: set[signal.Signals], report: Report) -> None:
 
 def _watch(held: set[signal.Signals], report: Report) -> None:
     # This thread has nothing else to do, so it also shows other nodes that our drafts are alive.
-    while (heard := signal.sigtimedwait(held, TOUCH_EVERY_SECONDS)) is None:
-        touch_drafts()
-    number = signal.Signals(heard.si_signo)
+    number = wait_for_signal(held, touch_drafts, TOUCH_EVERY_SECONDS)
     try:
         abandon_drafts()
         report.fail(128 + number, f"ended by {number.name}")

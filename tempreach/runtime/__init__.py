@@ -7,4 +7,7 @@ work, and `monitor` hears of progress and warnings.
 
 Whatever grows with the input is a packed column (`columns`) on a `spool`, which `sorting` can put
 in another order. A `pipeline` overlaps the stages that work through it.
+
+`portable` holds every call that not all operating systems have, and `processor` stops the run on
+a processor that is too old for polars.
 """

@@ -5,15 +5,14 @@ files. Both kinds are plain numpy arrays, so the same code serves both.
 """
 
 import mmap
-import os
 import threading
 import weakref
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from tempreach.runtime.portable import claim_blocks, prefer_huge_pages
 from tempreach.runtime.sizes import MIB
 from tempreach.runtime.spills import Spills
 
@@ -37,7 +36,7 @@ class ScratchArrays:
             return np.frombuffer(block, dtype)
         with self._spills.new_file() as file, self._spills.writing(size):
             # Claim the blocks now: a full disk behind a map would be a SIGBUS.
-            os.posix_fallocate(file.fileno(), 0, size)
+            claim_blocks(file, size)
             return np.frombuffer(self._spills.map(file, size), dtype)
 
     def claim(self, size: int) -> bool:
@@ -57,6 +56,5 @@ def _anonymous_map(size: int) -> mmap.mmap:
         block = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
     except OSError as error:
         raise MemoryError from error
-    with suppress(OSError):  # kernels without huge pages
-        block.madvise(mmap.MADV_HUGEPAGE)
+    prefer_huge_pages(block)
     return block

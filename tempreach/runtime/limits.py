@@ -1,43 +1,22 @@
-"""What the process may use, and what it is using."""
+"""What the process may use."""
 
 import math
-import os
 import resource
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
-from tempreach.runtime import slurm
+from tempreach.runtime import portable, slurm
 
 #: Address space that the libraries and their threads map without using it.
 UNUSED_ADDRESS_SPACE = 448 << 20
 
-_PAGE = resource.getpagesize()
 _CGROUP_ROOT = Path("/sys/fs/cgroup")
 _OWN_CGROUPS = Path("/proc/self/cgroup")
-_MEMINFO = Path("/proc/meminfo")
-
-
-class Usage(NamedTuple):
-    address_space: int
-    resident: int
-    file_backed: int  # the part of `resident` that maps files
-    data: int
-
-
-def usage() -> Usage:
-    pages = [int(field) * _PAGE for field in Path("/proc/self/statm").read_bytes().split()]
-    return Usage(pages[0], pages[1], pages[2], pages[5])
-
-
-def peak_memory() -> int:
-    # getrusage would also count the parent's memory from before exec.
-    return _kibibytes(Path("/proc/self/status"), "VmHWM")
 
 
 def allowed_threads() -> int:
     """The least of the CPU affinity, the cgroup quota and the SLURM allocation."""
-    limits = [len(os.sched_getaffinity(0))]
+    limits = [portable.usable_cpus()]
     for group in _cgroups("cpu"):
         quota = _numbers(group / "cpu.max") or (
             _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
@@ -51,10 +30,10 @@ def allowed_threads() -> int:
 
 def allowed_memory() -> int:
     """The resident size that free memory, the cgroup and SLURM all permit."""
-    used = usage()
+    used = portable.usage()
     # The tasks of one srun start together, and would otherwise each count on all that is free.
     tasks = slurm.tasks_on_node()
-    limits = [used.resident + _kibibytes(_MEMINFO, "MemAvailable") // tasks]
+    limits = [used.resident + portable.free_memory() // tasks]
     for group in _cgroups("memory"):
         by_others = max(_unreclaimable(group) - (used.resident - used.file_backed), 0)
         for name in ("memory.max", "memory.high", "memory.limit_in_bytes"):
@@ -72,7 +51,7 @@ def ulimit() -> int | None:
 
 def unmapped_room() -> int | None:
     """How much more ulimit lets the process map, resident or not; None without such a limit."""
-    used = usage()
+    used = portable.usage()
     taken = {resource.RLIMIT_AS: used.address_space, resource.RLIMIT_DATA: used.data}
     rooms = [
         soft - size
@@ -98,11 +77,6 @@ def _unreclaimable(group: Path) -> int:
         for name in ("active_file", "inactive_file", "slab_reclaimable")
     )
     return sum(charged) - caches
-
-
-def _kibibytes(path: Path, key: str) -> int:
-    lines = path.read_text(errors="replace").splitlines()
-    return next(int(line.split()[1]) << 10 for line in lines if line.startswith(f"{key}:"))
 
 
 def _numbers(path: Path) -> list[int]:

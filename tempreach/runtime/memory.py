@@ -2,7 +2,7 @@
 
 from tempreach.core.base.system import return_free_memory
 from tempreach.errors import ResourceError
-from tempreach.runtime import limits
+from tempreach.runtime import limits, portable
 from tempreach.runtime.sizes import MIB
 from tempreach.runtime.spills import Spills
 
@@ -68,7 +68,7 @@ class MemoryCap:
             raise self._spills.refusal(needed, purpose)
 
     def _used(self) -> int:
-        return limits.usage().resident + self._spills.memory_held()
+        return portable.usage().resident + self._spills.memory_held()
 
     @property
     def _margin(self) -> int:

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.errors import ResourceError
-from tempreach.runtime import limits
+from tempreach.runtime import portable
 from tempreach.runtime.monitor import Monitor
 from tempreach.runtime.scratch import is_in_memory
 from tempreach.runtime.sizes import MIB, too_little_memory
@@ -110,7 +110,7 @@ class Spills:
     def trim(self) -> None:
         """Call between batches: keeps the resident part of the mapped files small."""
         if self._maps and (
-            limits.usage().file_backed > self._file_backed_floor + self.mapped_allowance
+            portable.usage().file_backed > self._file_backed_floor + self.mapped_allowance
         ):
             self.unmap()
 
@@ -118,7 +118,7 @@ class Spills:
         with self._lock:
             for mapped in list(self._maps):
                 mapped.madvise(mmap.MADV_DONTNEED)
-            self._file_backed_floor = limits.usage().file_backed
+            self._file_backed_floor = portable.usage().file_backed
 
     @contextmanager
     def writing(self, size: int = 0) -> Iterator[None]:
@@ -127,7 +127,7 @@ class Spills:
         Give the `size` of a write that is larger than a batch, so that it is refused beforehand.
         """
         if self.in_memory:
-            needed = limits.usage().resident + self.memory_held() + size + _TMPFS_MARGIN
+            needed = portable.usage().resident + self.memory_held() + size + _TMPFS_MARGIN
             if needed > self._memory_limit:
                 raise self.refusal(needed, "the temporary files", growing=True)
         try:

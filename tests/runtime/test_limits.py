@@ -3,7 +3,7 @@ import os
 import pytest
 
 from tempreach.errors import ResourceError
-from tempreach.runtime import limits
+from tempreach.runtime import limits, portable
 from tempreach.runtime.sizes import format_size, parse_size
 from tempreach.runtime.workspace import Workspace
 
@@ -12,9 +12,9 @@ from tempreach.runtime.workspace import Workspace
 def cgroup(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "_CGROUP_ROOT", tmp_path)
     monkeypatch.setattr(limits, "_OWN_CGROUPS", tmp_path / "own")
-    monkeypatch.setattr(limits, "_MEMINFO", tmp_path / "meminfo")
-    monkeypatch.setattr(limits, "usage", lambda: limits.Usage(0, 30, 10, 0))
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
+    monkeypatch.setattr(portable, "_PROC", tmp_path)
+    monkeypatch.setattr(portable, "usage", lambda: portable.Usage(0, 30, 10, 0))
+    monkeypatch.setattr(portable, "usable_cpus", lambda: 64)
     for name in [name for name in os.environ if name.startswith("SLURM")]:
         monkeypatch.delenv(name)
 

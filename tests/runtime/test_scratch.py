@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from tempreach.errors import ResourceError
-from tempreach.runtime import limits, scratch
+from tempreach.runtime import portable, scratch
 from tempreach.runtime.monitor import Monitor
 from tempreach.runtime.sizes import MIB
 from tempreach.runtime.workspace import Workspace
@@ -18,7 +18,7 @@ from tempreach.runtime.workspace import Workspace
 def mount(tmp_path, monkeypatch):
     """Has the test's folder appear as a file system of some type, in a process of 200 MiB."""
     monkeypatch.setattr(scratch, "_MOUNTS", tmp_path / "mountinfo")
-    monkeypatch.setattr(limits, "usage", lambda: limits.Usage(0, 200 * MIB, 0, 0))
+    monkeypatch.setattr(portable, "usage", lambda: portable.Usage(0, 200 * MIB, 0, 0))
     device = tmp_path.stat().st_dev
 
     def as_type(kind):

@@ -49,6 +49,8 @@ void tr_hash_events(const tr_events *events, int decimals, const int64_t *start_
 
 /* Swaps two names atomically; false where the file system cannot. */
 bool tr_exchange_paths(const char *one, const char *other);
+/* The bytes of memory that the process takes now, on macOS. Elsewhere 0. */
+uint64_t tr_memory_footprint(void);
 /* Stops the C library from reserving address space for each thread. */
 void tr_share_one_heap(void);
 /* Has the C library give its free pages back to the system. */

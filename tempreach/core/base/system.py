@@ -11,6 +11,11 @@ def exchange_paths(one: Path, other: Path) -> bool:
     return bool(lib.tr_exchange_paths(os.fsencode(one), os.fsencode(other)))
 
 
+def memory_footprint() -> int:
+    """0 where the core has no way to ask."""
+    return int(lib.tr_memory_footprint())
+
+
 def share_one_heap() -> None:
     lib.tr_share_one_heap()
 

@@ -15,6 +15,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from tempreach.runtime.portable import is_running
+
 TOUCH_EVERY_SECONDS = 600
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 _BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
@@ -36,7 +38,7 @@ def is_abandoned(draft: Path, suffix: str) -> bool:
     if not (made_here := re.match(rf"{_this_node()}-([0-9]+)-", suffix)):
         return False
     # In a container, every run may have the same process number.
-    return int(made_here[1]) == os.getpid() or not _is_running(int(made_here[1]))
+    return int(made_here[1]) == os.getpid() or not is_running(int(made_here[1]))
 
 
 def _is_locked(draft: Path) -> bool:
@@ -48,10 +50,6 @@ def _is_locked(draft: Path) -> bool:
     finally:
         os.close(descriptor)
     return False
-
-
-def _is_running(process: int) -> bool:
-    return Path("/proc", str(process)).exists()
 
 
 @cache

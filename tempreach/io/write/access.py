@@ -5,6 +5,8 @@ import stat
 from contextlib import suppress
 from pathlib import Path
 
+from tempreach.runtime.portable import copy_attribute
+
 _ACCESS_LIST = "system.posix_acl_access"
 #: What a folder hands down to the files that are made in it.
 _DEFAULT_LIST = "system.posix_acl_default"
@@ -16,7 +18,7 @@ def copy_access(model: Path, new: Path) -> None:
         status = model.stat()
         mode = stat.S_IMODE(status.st_mode)
         if _copy_group(status, new):
-            _copy_list(model, new, _ACCESS_LIST)
+            copy_attribute(model, new, _ACCESS_LIST)
         else:
             # The group's rights would go to another group, so it gets only what everyone has.
             mode &= ~stat.S_IRWXG | (mode & stat.S_IRWXO) << 3
@@ -28,7 +30,7 @@ def copy_inheritance(model: Path, new: Path) -> None:
     with suppress(FileNotFoundError, PermissionError):
         status = model.stat()
         _copy_group(status, new)
-        _copy_list(model, new, _DEFAULT_LIST)
+        copy_attribute(model, new, _DEFAULT_LIST)
         new.chmod(stat.S_IRWXU | status.st_mode & stat.S_ISGID)
 
 
@@ -36,11 +38,3 @@ def _copy_group(model: os.stat_result, new: Path) -> bool:
     with suppress(OSError):  # a user can only give files to their own groups
         os.chown(new, -1, model.st_gid)
     return new.stat().st_gid == model.st_gid
-
-
-def _copy_list(model: Path, new: Path, kind: str) -> None:
-    """Most files have no access control list, and many file systems know of none."""
-    with suppress(OSError):
-        os.removexattr(new, kind)
-    with suppress(OSError):
-        os.setxattr(new, kind, os.getxattr(model, kind))

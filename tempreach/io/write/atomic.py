@@ -22,6 +22,7 @@ from tempreach.io.stored.seal import add_seal, checksum_of, extend_checksum
 from tempreach.io.write.abandoned import is_abandoned, new_draft_suffix
 from tempreach.io.write.access import copy_access, copy_inheritance
 from tempreach.runtime.pipeline import in_background
+from tempreach.runtime.portable import sync_data
 
 _SYNC_EVERY = 32 << 20
 #: Added to a draft's name for the folder that it replaces, while that is out of the way.
@@ -218,7 +219,7 @@ class Output:
             # These bytes are still in the page cache, which they may have left by the end.
             self._checksum = extend_checksum(self._checksum, descriptor, range(self._synced, size))
         self._synced = size
-        os.fdatasync(descriptor)
+        sync_data(descriptor)
 
     def _finish_syncing(self) -> None:
         if self._syncing is not None:

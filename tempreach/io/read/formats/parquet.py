@@ -25,6 +25,7 @@ from tempreach.io.read.formats.arrow_types import (
 from tempreach.io.read.formats.columnar import FrameTable, decoding, private_copy
 from tempreach.io.read.formats.parquet_text import decode_with_polars
 from tempreach.io.read.table import ColumnMap, Fetch, InputTable, JoinableFetch
+from tempreach.runtime.portable import path_of_open_file
 from tempreach.runtime.workspace import Workspace
 
 #: What one batch may take, for each of `Workspace.batches.rows`.
@@ -41,7 +42,7 @@ def open_parquet(name: str, file: IO[bytes], space: Workspace) -> InputTable:
         if isinstance(file, io.BytesIO):
             source = pa.BufferReader(file.getvalue())
         else:  # a file of pyarrow's own can be read on several threads at once
-            source = pa.OSFile(f"/proc/self/fd/{file.fileno()}")
+            source = pa.OSFile(path_of_open_file(file))
         try:
             return ParquetTable(name, source, space)
         except NotImplementedError:  # such as the 128-bit integers of polars

@@ -12,6 +12,8 @@ from typing import Any
 
 import polars as pl
 
+from tempreach.runtime.portable import file_in_memory
+
 #: A page's header starts with three integers. A fourth would be a checksum, which polars ignores.
 _PAGE_WITHOUT_CHECKSUM = re.compile(rb"(\x15[\x80-\xff]*[\0-\x7f]){3}[^\x15]")
 #: The footer's length and the closing magic number.
@@ -25,7 +27,7 @@ def decode_with_polars(
     start = sum(metadata.row_group(group).num_rows for group in range(groups[0]))
     rows = sum(metadata.row_group(group).num_rows for group in groups)
     failures = (OSError, ValueError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
-    with suppress(*failures), os.fdopen(os.memfd_create("excerpt"), "rb") as excerpt:
+    with suppress(*failures), file_in_memory() as excerpt:
         for chunk in (metadata.row_group(at).column(leaf) for at in groups for leaf in leaves):
             offset = chunk.dictionary_page_offset or chunk.data_page_offset
             if not _PAGE_WITHOUT_CHECKSUM.match(source.read_at(32, offset)):

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         load,
         paths,
         reach,
+        shuffle,
         sweep,
     )
 
@@ -41,6 +42,7 @@ __all__ = [
     "load",
     "paths",
     "reach",
+    "shuffle",
     "sweep",
 ]
 

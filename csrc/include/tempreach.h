@@ -19,6 +19,7 @@
 #include "tempreach/input/strings.h"
 #include "tempreach/order.h"
 #include "tempreach/plan.h"
+#include "tempreach/random.h"
 
 #include "tempreach/exact.h"
 #include "tempreach/input/labels.h"

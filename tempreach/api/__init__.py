@@ -12,7 +12,7 @@ its own. Then name it here and in the package's `__init__.py`.
 
 from tempreach.api.components import component, estimate, event_graph, exact_max, sweep
 from tempreach.api.network import Network
-from tempreach.api.networks import generate_poisson, inspect, load
+from tempreach.api.networks import generate_poisson, inspect, load, shuffle
 from tempreach.api.nodes import paths, reach
 
 __all__ = [
@@ -26,5 +26,6 @@ __all__ = [
     "load",
     "paths",
     "reach",
+    "shuffle",
     "sweep",
 ]

@@ -6,10 +6,12 @@ import polars as pl
 
 from tempreach.analysis import generate as generators
 from tempreach.analysis import inspect as inspection
+from tempreach.analysis.shuffle import output as shuffles
 from tempreach.api.call import Call, Source, workspace
 from tempreach.api.checks import checked
 from tempreach.api.keywords import Common, Running
 from tempreach.api.network import Network
+from tempreach.errors import UsageError
 from tempreach.options.choices import (
     DEFAULT_PRECISION,
 )
@@ -19,6 +21,7 @@ from tempreach.options.questions import (
     PoissonModel,
     WaitLimits,
 )
+from tempreach.options.shuffling import ShuffleOptions
 
 
 @checked
@@ -53,6 +56,24 @@ def inspect(
     limits, counting = WaitLimits.parse(dt, min_wait), CountOptions(precision=precision)
     call = Call(events, common, [limits])
     return inspection.inspect(call.events, limits, counting, call.space)
+
+
+@checked
+def shuffle(events: Source, model: str, *, seed: int = 0, **common: Unpack[Common]) -> pl.DataFrame:
+    """The events, randomised by a null model: a row for each, in order of time.
+
+    Args:
+        events: Files, a table, or what `load` returned.
+        model: What to keep: "timestamp", "instant-event", "link", "connected-link",
+            "topology-constrained-link", "timeline", "weight-constrained-timeline",
+            "activity-constrained-timeline" or "inter-event".
+        seed: Chooses the shuffle.
+    """
+    shuffling = ShuffleOptions(model, seed)
+    if common.get("keep"):
+        raise UsageError("shuffled events are not rows of the input, so they cannot keep columns")
+    call = Call(events, common)
+    return call.frame(shuffles.shuffle(call.events, shuffling, call.space))
 
 
 @checked

@@ -25,6 +25,7 @@ COMMANDS = (
     "paths",
     "event-graph",
     "inspect",
+    "shuffle",
     "generate",
     "plot",
     "merge",

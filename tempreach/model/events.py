@@ -23,7 +23,7 @@ class Events:
     """An event's number is its place in `order`. A row's index counts usable rows only."""
 
     def __init__(self, rows: Rows, keep_duplicates: bool, space: Workspace) -> None:
-        self.rows, self._keep_duplicates, self._space = rows, keep_duplicates, space
+        self.rows, self.keep_duplicates, self._space = rows, keep_duplicates, space
         #: By start, end and nodes.
         self.order = EventOrder(rows, "start", keep_duplicates, space)
         self._node_hashes = _NodeHashes(rows, space)
@@ -66,7 +66,7 @@ class Events:
         if direction not in self._traversals:
             order, mirrored = self.order, direction == "in"
             if order.delayed and not mirrored:
-                order = EventOrder(self.rows, "end", self._keep_duplicates, self._space)
+                order = EventOrder(self.rows, "end", self.keep_duplicates, self._space)
             self._traversals[direction] = Traversal(order, mirrored, self._node_hashes, self._space)
         return self._traversals[direction]
 

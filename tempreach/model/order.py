@@ -7,7 +7,6 @@ Both are kept as shifts between an entry's index and its event's number, which p
 """
 
 import threading
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -26,7 +25,7 @@ from tempreach.runtime.columns import (
     Which,
     indexes_of,
 )
-from tempreach.runtime.sorting import sort_columns
+from tempreach.runtime.sorting import sort_columns, whole_runs
 from tempreach.runtime.workspace import Workspace
 
 #: Enough to make the Python around a block negligible, and few enough to stay in the cache.
@@ -34,7 +33,6 @@ _BLOCK_ROWS = 1 << 17
 _MOST_KEPT_BYTES = 512 << 20
 _BYTES_PER_EVENT = 48
 _ORDERING_BYTES_PER_ROW = 96
-_INSTANT_LOOKAHEAD = 1 << 12
 
 
 class BlockPlace(NamedTuple):
@@ -177,7 +175,8 @@ class EventOrder:
         self.extent = (0, 0)
         #: Whether any event ends later than it starts.
         self.delayed = False
-        for found in self._space.threads.map(self._survey_block, self._whole_instants()):
+        instants = whole_runs(self._columns[self._key], self.rows.count, self.block_rows)
+        for found in self._space.threads.map(self._survey_block, instants):
             if found is None:
                 return False
             first, last = self.extent if self.places else (found.first_start, found.last_end)
@@ -200,19 +199,6 @@ class EventOrder:
         self.places.append(
             BlockPlace(found.entries, slice(first, first + count), not found.shuffle)
         )
-
-    def _whole_instants(self) -> Iterator[slice]:
-        keys, count, low = self._columns[self._key], self.rows.count, 0
-        while low < count:
-            high, lookahead = min(low + self.block_rows, count), _INSTANT_LOOKAHEAD
-            while high < count:
-                near = keys[high - 1 : min(high + lookahead, count)]
-                if later := int(np.argmax(near != near[0])):
-                    high += later - 1
-                    break
-                high, lookahead = high + len(near) - 1, self.block_rows
-            yield slice(low, high)
-            low = high
 
     def _survey_block(self, span: slice) -> _Surveyed | None:
         if (count := span.stop - span.start) <= 2 * self._space.batches.rows:

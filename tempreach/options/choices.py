@@ -9,3 +9,15 @@ DIRECTIONS = ("out", "in")
 WAITING_KINDS = ("fixed", "exponential")
 DEFAULT_PRECISION = 12
 DEFAULT_MISS_PROBABILITY = 0.01
+#: A model's place here goes into its draws, so a new one goes last.
+NULL_MODELS = (
+    "timestamp",
+    "instant-event",
+    "link",
+    "connected-link",
+    "topology-constrained-link",
+    "timeline",
+    "weight-constrained-timeline",
+    "activity-constrained-timeline",
+    "inter-event",
+)

@@ -5,7 +5,7 @@ buckets, and each bucket is gathered from all the runs and sorted.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import TypeVar
 
@@ -22,6 +22,7 @@ _ROWS_PER_FETCH = 8192
 _SAMPLES_PER_RUN = 256
 #: The keys, their order, the sort's spare room, and one more column in three stages.
 _BYTES_PER_ROW = 56
+_FIRST_LOOKAHEAD = 1 << 12
 
 
 def sort_columns(
@@ -61,6 +62,21 @@ def sort_columns(
         return values
 
     return _sort_each(space, columns, key, pairwise(cuts), gather)
+
+
+def whole_runs(keys: Column, count: int, rows: int) -> Iterator[slice]:
+    """Batches of `rows` rows, each lengthened to the end of its last run of equal keys."""
+    low = 0
+    while low < count:
+        high, lookahead = min(low + rows, count), _FIRST_LOOKAHEAD
+        while high < count:
+            near = keys[high - 1 : min(high + lookahead, count)]
+            if later := int(np.argmax(near != near[0])):
+                high += later - 1
+                break
+            high, lookahead = high + len(near) - 1, rows
+        yield slice(low, high)
+        low = high
 
 
 def _sort_each(

@@ -5,10 +5,11 @@ BIN := $(VENV)/bin
 INSTALL := PYTHONWARNINGS=ignore $(BIN)/pip install --quiet --disable-pip-version-check
 C_FILES := $(shell find csrc -name '*.[ch]')
 C_CHECK := -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Wextra -Wshadow -Werror -Icsrc -Icsrc/include
-ARM_CC ?= aarch64-linux-gnu-gcc
+C_TESTS := $(wildcard tests/fuzz/*.[ch] tests/native/*.[ch])
+TOOLS := build/tools/bin
 
-.PHONY: demo setup test test-quick lint format test-arm test-sanitizers test-install test-slurm \
-	fuzz bench bench-all paper
+.PHONY: demo setup test test-quick lint format dist test-arm test-macos test-compatibility \
+	test-sanitizers test-install test-slurm fuzz bench bench-all paper
 
 demo: setup
 	mkdir -p build/demo
@@ -31,6 +32,20 @@ $(VENV)/.linters: pyproject.toml | $(BIN)/pip
 	$(INSTALL) --editable '.[test,lint]'
 	touch $@
 
+$(TOOLS)/.installed: .ci/tools.txt
+	$(PYTHON) -m venv $(dir $(TOOLS))
+	$(TOOLS)/pip install --quiet --disable-pip-version-check --no-compile -r $<
+	touch $@
+
+# An sdist, and a wheel made from it. auditwheel checks that the wheel runs with glibc 2.28, as
+# numpy and pyarrow do, and tags it with the oldest that will do.
+dist: $(TOOLS)/.installed
+	rm -rf dist build/dist
+	$(TOOLS)/python -m build --outdir build/dist . >build/dist.log 2>&1 || { cat build/dist.log; exit 1; }
+	PATH="$(abspath $(TOOLS)):$$PATH" auditwheel repair --plat manylinux_2_28_$$(uname -m) \
+		--strip --wheel-dir dist build/dist/*.whl
+	mv build/dist/*.tar.gz dist
+
 test: setup
 	$(BIN)/pytest -q -n auto
 
@@ -42,17 +57,27 @@ lint: $(VENV)/.linters
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	@$(BIN)/clang-format --dry-run --Werror $(C_FILES) scripts/*.c tests/fuzz/*.[ch]
+	@$(BIN)/clang-format --dry-run --Werror $(C_FILES) scripts/*.c $(C_TESTS)
 	@for file in $(filter %.c,$(C_FILES)) scripts/*.c; do \
 		$(CC) $(C_CHECK) -c $$file -o /dev/null || exit; done
 
 format: $(VENV)/.linters
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
-	$(BIN)/clang-format -i $(C_FILES) scripts/*.c tests/fuzz/*.[ch]
+	$(BIN)/clang-format -i $(C_FILES) scripts/*.c $(C_TESTS)
 
+# Needs a cross-compiler and qemu.
 test-arm:
-	@for file in $(filter %.c,$(C_FILES)); do $(ARM_CC) $(C_CHECK) -c $$file -o /dev/null || exit; done
+	tests/native/run
+
+# Compiles and links the core for Apple silicon, which is as far as Linux can take it.
+# Some loops use | on truth values on purpose, to avoid a branch.
+test-macos: $(TOOLS)/.installed
+	@$(TOOLS)/python -m ziglang cc -target aarch64-macos.11.0 $(C_CHECK) -shared \
+		-Wno-bitwise-instead-of-logical $(filter %.c,$(C_FILES)) -o build/core.dylib
+
+test-compatibility: $(TOOLS)/.installed
+	.ci/compatibility $(TOOLS)
 
 test-sanitizers:
 	PYTHON=$(PYTHON) .ci/sanitizers
@@ -61,8 +86,8 @@ test-sanitizers:
 fuzz:
 	tests/fuzz/run
 
-test-install: $(VENV)/.linters
-	.ci/install $(BIN)/python
+test-install: dist
+	.ci/install $(TOOLS)
 
 test-slurm: setup
 	PATH="$(abspath $(BIN)):$$PATH" scripts/slurm/test

@@ -53,6 +53,9 @@ bool tr_kernel_supported(tr_kernel kernel) {
         return __builtin_cpu_supports("avx2");
     if (kernel == TR_AVX512)
         return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw");
+#elif defined(__aarch64__)
+    if (kernel == TR_NEON)
+        return true;
 #endif
     return kernel == TR_PORTABLE;
 }
@@ -63,6 +66,8 @@ const tr_kernels *tr_kernels_for(tr_kernel kernel, size_t bytes) {
         return &portable;
 #ifdef __x86_64__
     return kernel == TR_AVX512 && bytes % 64 == 0 ? &tr_avx512_kernels : &tr_avx2_kernels;
+#elif defined(__aarch64__)
+    return &tr_neon_kernels;
 #else
     return &portable;
 #endif

@@ -42,6 +42,8 @@ const tr_kernels *tr_kernels_for(tr_kernel kernel, size_t bytes);
 
 #ifdef __x86_64__
 extern const tr_kernels tr_avx2_kernels, tr_avx512_kernels;
+#elif defined(__aarch64__)
+extern const tr_kernels tr_neon_kernels;
 #endif
 
 #endif

@@ -25,7 +25,12 @@ LISTED = np.uint64(1 << 63)
 #: The usual 1.04 is a limit for many registers (Flajolet et al., 2007, theorem 1).
 _ERROR_FACTORS = {4: 1.106, 5: 1.070, 6: 1.054}
 _MEASURES = {"events": lib.TR_EVENTS, "nodes": lib.TR_NODES, "reached": lib.TR_REACHED_NODES}
-_KERNELS = {"avx512": lib.TR_AVX512, "avx2": lib.TR_AVX2, "portable": lib.TR_PORTABLE}
+_KERNELS = {
+    "avx512": lib.TR_AVX512,
+    "avx2": lib.TR_AVX2,
+    "neon": lib.TR_NEON,
+    "portable": lib.TR_PORTABLE,
+}
 
 
 def supported_kernels() -> list[str]:

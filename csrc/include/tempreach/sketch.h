@@ -49,7 +49,7 @@ tr_status tr_counter_run(tr_counter *counter, const tr_events *events, uint32_t 
                          uint64_t *tallies);
 tr_counter_usage tr_counter_used(const tr_counter *counter);
 
-typedef enum { TR_PORTABLE, TR_AVX2, TR_AVX512 } tr_kernel;
+typedef enum { TR_PORTABLE, TR_AVX2, TR_AVX512, TR_NEON } tr_kernel;
 bool tr_kernel_supported(tr_kernel kernel);
 
 typedef struct tr_slice tr_slice;

@@ -61,10 +61,10 @@ def _merge_reach(parts: Sequence[Part], stored: dict[str, Any], space: Workspace
 def _merge_sweep(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> ResultTable:
     curve, points = Curve(**stored), []
     for part in parts:
-        dt_indexes, runs = curve.share(Shard(*part.metadata["shard"]))
-        _require_rows([part], len(dt_indexes) * len(runs))
-        rows = part.read(slice(0, part.rows), ["dt_index", "run", "values"]).rows()
-        points += [Point(index, run, json.loads(values)) for index, run, values in rows]
+        cases, runs = curve.share(Shard(*part.metadata["shard"]))
+        _require_rows([part], len(cases) * len(runs))
+        rows = part.read(slice(0, part.rows)).drop("dt").rows(named=True)
+        points += [Point(**row | {"values": json.loads(row["values"])}) for row in rows]
     return curve.table(points, parts[0].metadata["input"]["time_unit"])
 
 

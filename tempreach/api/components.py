@@ -23,6 +23,7 @@ from tempreach.options.durations import DurationLike
 from tempreach.options.questions import (
     CertaintyOptions,
     CountOptions,
+    NullOptions,
     Roots,
     SizeOptions,
     SweepOptions,
@@ -182,6 +183,8 @@ def sweep(
     weak: bool = True,
     exact_max: bool = False,
     miss_probability: float = 0.0,
+    null: str | None = None,
+    replicas: int | None = None,
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The largest and mean component sizes: a row for each δt.
@@ -201,10 +204,14 @@ def sweep(
         weak: Also give weak components, which ignore the direction of following.
         exact_max: Make the maxima exact, and name their rows.
         miss_probability: The chance of missing the largest component. With 0, it is proved.
+        null: Also sweep shuffles of the events, by this model of `shuffle`.
+        replicas: The number of shuffles for `null`, 20 by default.
     """
     sizing = SizeOptions.parse(
         direction, measure, precision, seed, exact, waiting, transmission, runs
     )
-    sweeping = SweepOptions.parse(dt, min_wait, sizing, weak, exact_max, miss_probability)
+    sweeping = SweepOptions.parse(
+        dt, min_wait, sizing, weak, exact_max, miss_probability, NullOptions.parse(null, replicas)
+    )
     call = Call(events, common, sweeping.named_waits)
     return call.frame(sweeps.sweep(call.events, sweeping, call.space))

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 
-from tempreach.analysis.sweep.curve import Point
+from tempreach.analysis.sweep.curve import REAL, Case, Point
 from tempreach.analysis.sweep.run import Journal
 from tempreach.cli.event_job import EventJob
 from tempreach.errors import UsageError
@@ -19,7 +19,7 @@ _PARTITION = "dt_index="
 
 
 class FileJournal(Journal):
-    """The journal is a hidden file beside the output, with a line for each finished δt.
+    """The journal is a hidden file beside the output, with a line for each finished case.
 
     Each line names the input and options that it is for, so lines of other runs do no harm.
     """
@@ -34,16 +34,17 @@ class FileJournal(Journal):
             _require_replaceable(per_event, job)
             self._draft = job.claim_directory(per_event).path
 
-    def recall(self, dt_index: int) -> list[Point] | None:
-        points = self._finished.get(dt_index)
-        if points is not None and self._per_event:
+    def recall(self, case: Case) -> list[Point] | None:
+        points, dt_index = self._finished.get(case), case.dt_index
+        if points is not None and self._per_event and case.replica == REAL:
             try:
                 os.link(self._spare(self._per_event, dt_index), self._partition(dt_index))
             except OSError:
                 return None
         return points
 
-    def keep(self, dt_index: int, points: list[Point], per_event: ResultTable | None) -> None:
+    def keep(self, case: Case, points: list[Point], per_event: ResultTable | None) -> None:
+        dt_index = case.dt_index
         if per_event is not None and self._per_event:
             with Output(self._partition(dt_index)) as output:
                 self._job.write(per_event, output, "parquet")
@@ -52,7 +53,7 @@ class FileJournal(Journal):
                 with suppress(OSError):  # without hard links, this δt is just done again
                     os.link(self._partition(dt_index), self._spare(self._per_event, dt_index))
         if self._journal:
-            entry = {"key": self._key, "dt_index": dt_index, "points": list(map(asdict, points))}
+            entry = {"key": self._key, "case": case, "points": list(map(asdict, points))}
             with (
                 explained(self._journal),
                 open(self._journal, "ab", buffering=0, opener=self._open_journal) as file,
@@ -76,13 +77,14 @@ class FileJournal(Journal):
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     @cached_property
-    def _finished(self) -> dict[int, list[Point]]:
+    def _finished(self) -> dict[Case, list[Point]]:
         finished = {}
         if self._journal and self._journal.exists():
             for line in self._journal.read_bytes().splitlines():
                 with suppress(ValueError, KeyError, TypeError):
                     if (entry := json.loads(line))["key"] == self._key:
-                        finished[entry["dt_index"]] = [Point(**point) for point in entry["points"]]
+                        points = [Point(**point) for point in entry["points"]]
+                        finished[Case(*entry["case"])] = points
         return finished
 
     def _open_journal(self, path: str, flags: int) -> int:

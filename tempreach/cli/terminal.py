@@ -43,6 +43,8 @@ def curve_lines(curve: pl.DataFrame, threshold: float | None, unit: str | None) 
     side = leading.partition("_")[0]
     names = [name for name in curve.columns if name.startswith(side) and name.endswith(suffix)]
     names += [name for name in curve.columns if name == leading.replace(side, "weak", 1)]
+    null_leading = f"null_{leading.removesuffix('_avg')}_avg"
+    names += [name for name in curve.columns if name == null_leading]
     highest = max(curve[leading]) or 1
 
     def shown(name: str, value: float) -> str:
@@ -58,7 +60,7 @@ def curve_lines(curve: pl.DataFrame, threshold: float | None, unit: str | None) 
         ]
         for row in curve.rows(named=True)
     ]
-    return grid(["dt", *(name.removesuffix(suffix) for name in names), "", ""], rows)
+    return grid(["dt", *(name.partition("_max")[0] for name in names), "", ""], rows)
 
 
 def cell(value: Any) -> str:

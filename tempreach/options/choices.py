@@ -8,6 +8,7 @@ TIME_MEASURES = ("lifetime", "mass")
 DIRECTIONS = ("out", "in")
 WAITING_KINDS = ("fixed", "exponential")
 DEFAULT_PRECISION = 12
+DEFAULT_REPLICAS = 20
 DEFAULT_MISS_PROBABILITY = 0.01
 #: A model's place here goes into its draws, so a new one goes last.
 NULL_MODELS = (

@@ -13,14 +13,17 @@ from tempreach.options.choices import (
     ALL_MEASURES,
     DEFAULT_MISS_PROBABILITY,
     DEFAULT_PRECISION,
+    DEFAULT_REPLICAS,
     DIRECTIONS,
     MEASURES,
+    NULL_MODELS,
     WAITING_KINDS,
 )
 from tempreach.options.durations import SECONDS_IN, Duration, DurationLike, parse_duration
 
 PRECISIONS = range(4, 19)
 MAX_RUNS = 10**9
+MAX_REPLICAS = 10_000
 MAX_DT_VALUES = 10_000
 MAX_GENERATED_NODES = 10**9
 
@@ -259,6 +262,28 @@ class DtSpec:
 
 
 @dataclass(frozen=True)
+class NullOptions:
+    """The shuffles that a sweep compares the events with."""
+
+    model: str
+    replicas: int
+
+    @classmethod
+    def parse(cls, null: str | None, replicas: int | None) -> "NullOptions | None":
+        if null is None:
+            if replicas is not None:
+                raise UsageError("--replicas applies to --null; add that, or leave it out")
+            return None
+        replicas = DEFAULT_REPLICAS if replicas is None else replicas
+        require_integer(replicas, range(1, MAX_REPLICAS + 1), "--replicas")
+        return cls(require_choice(null, NULL_MODELS, "--null"), int(replicas))
+
+    def seed_of(self, replica: int, seed: int) -> int:
+        """That of `shuffle`, for replicas from 1. Sweeps with different seeds share none."""
+        return (seed * self.replicas + replica - 1) % 2**64
+
+
+@dataclass(frozen=True)
 class SweepOptions:
     """What a sweep computes at each δt."""
 
@@ -267,6 +292,7 @@ class SweepOptions:
     sizing: SizeOptions
     weak: bool
     search: CertaintyOptions | None
+    null: NullOptions | None = None
 
     @classmethod
     def parse(
@@ -277,13 +303,14 @@ class SweepOptions:
         weak: bool,
         exact_max: bool,
         miss_probability: float,
+        null: NullOptions | None = None,
     ) -> "SweepOptions":
         dts = DtSpec.parse(dt)
         least = WaitLimits.parse("inf", min_wait).min_wait
         search = CertaintyOptions(miss_probability)
         if search.miss_probability and not exact_max:
             raise UsageError("--miss-probability applies to --exact-max; add that, or leave it out")
-        return cls(dts, least, sizing, weak, search if exact_max else None)
+        return cls(dts, least, sizing, weak, search if exact_max else None, null)
 
     def __post_init__(self) -> None:
         for dt in self.dts.values:

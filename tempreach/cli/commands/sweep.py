@@ -7,7 +7,8 @@ import click
 from tempreach.cli import flags
 from tempreach.cli.settings import EventSettings
 from tempreach.errors import UsageError
-from tempreach.options.questions import SizeOptions, SweepOptions
+from tempreach.options.choices import DEFAULT_REPLICAS, NULL_MODELS
+from tempreach.options.questions import NullOptions, SizeOptions, SweepOptions
 from tempreach.plots.support import picture_format
 
 
@@ -28,6 +29,18 @@ from tempreach.plots.support import picture_format
 )
 @flags.switch("--exact-max", help="Make the maxima exact, and name their rows.")
 @flags.miss_probability(0.0)
+@flags.option(
+    "--null",
+    type=click.Choice(NULL_MODELS),
+    metavar="MODEL",
+    help="Also sweep shuffles of the events. 'tempreach shuffle --help' lists the models.",
+)
+@flags.option(
+    "--replicas",
+    type=int,
+    metavar="R",
+    help=f"The number of shuffles for --null.  [default: {DEFAULT_REPLICAS}]",
+)
 @flags.option("--per-event", type=flags.PATH, metavar="DIR", help="Write every event's sizes here.")
 @flags.option(
     "--plot", type=flags.PATH, metavar="FILE", help="Draw the curves: .png, .svg or .pdf."
@@ -42,6 +55,8 @@ def command(
     weak: bool,
     exact_max: bool,
     miss_probability: float,
+    null: str | None,
+    replicas: int | None,
     per_event: Path | None,
     plot: Path | None,
     settings: EventSettings,
@@ -53,10 +68,13 @@ def command(
     \b
     Example:
       tempreach sweep calls.csv --plot curve.png -o curve.csv
+      tempreach sweep calls.csv --null timestamp --plot chance.png -o chance.csv
     """
     from tempreach.cli.event_job import EventJob
 
-    sweeping = SweepOptions.parse(dt, min_wait, sizing, weak, exact_max, miss_probability)
+    sweeping = SweepOptions.parse(
+        dt, min_wait, sizing, weak, exact_max, miss_probability, NullOptions.parse(null, replicas)
+    )
     if settings.shard and (plot or per_event):
         raise UsageError(
             "--plot and --per-event need the whole sweep, not a --shard; "

@@ -92,7 +92,7 @@ static inline size_t tr_instant_end(const tr_events *events, size_t position) {
 /* Undirected events without delay pass on whatever waits at their nodes. Unless a minimum wait
  * skips some, only a node's next instant then matters: later ones are reached through it. */
 static inline bool tr_next_instant_suffices(const tr_events *events, const tr_rule *rule) {
-    return !events->directed && !events->delayed && rule->min_wait <= 1;
+    return !events->directed && !events->delayed && rule->min_wait <= 1 && !events->junctions;
 }
 
 /* Starts loading the entries of a per-node table for a pairwise event further on. */

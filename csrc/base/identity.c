@@ -58,6 +58,8 @@ void tr_hash_events(const tr_events *given, int decimals, const int64_t *start_e
                            ? tr_residue(events.end[i], tick, end_errors ? end_errors[i] : 0)
                            : start;
         uint64_t hash = tr_hash(tr_hash(tr_hash(from, to), start), end);
+        if (events.trip && events.trip[i])
+            hash = tr_hash(hash, events.trip_hashes[events.trip[i]]);
         /* Duplicates that are kept stand side by side, and each must count as an item. */
         repeats = i && hash == previous ? repeats + 1 : 0;
         previous = hash;

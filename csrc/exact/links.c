@@ -2,7 +2,7 @@
  * there could catch, nearest first. */
 #include "base/pool.h"
 #include "order/sort.h"
-#include "plan/departures.h"
+#include "plan/junctions.h"
 
 enum { LOOKAHEAD = 16 };
 
@@ -31,8 +31,8 @@ tr_linker *tr_linker_new(const tr_events *events, const tr_rule *rule, bool redu
     if (!linker)
         return NULL;
     *linker = (tr_linker){.events = *events, .rule = *rule, .reduced = reduced};
-    linker->lists = tr_allocate(events->nodes, sizeof *linker->lists);
-    linker->ends = tr_allocate(events->nodes, sizeof(queue_end));
+    linker->lists = tr_allocate(tr_junction_count(events), sizeof *linker->lists);
+    linker->ends = tr_allocate(tr_junction_count(events), sizeof(queue_end));
     if (linker->lists && linker->ends)
         return linker;
     tr_linker_free(linker);
@@ -55,23 +55,23 @@ void tr_linker_free(tr_linker *linker) {
 static void announce(tr_linker *linker) {
     const tr_events *events = &linker->events;
     size_t stop = linker->position;
-    if (!linker->rule.min_wait && linker->announced == stop)
+    if (tr_instants_chain(&linker->rule) && linker->announced == stop)
         stop = tr_instant_end(events, stop);
-    for (; linker->announced < stop; linker->announced++)
-        linker->failed |= !tr_departures_add_event(&linker->waiting, events, linker->announced,
-                                                   (uint32_t)linker->announced);
+    for (uint32_t queued = 0; linker->announced < stop; linker->announced++)
+        linker->failed |= !tr_queue_event(&linker->waiting, events, &linker->rule,
+                                          linker->announced, (uint32_t)linker->announced, &queued);
 }
 
 static bool next_departure(tr_linker *linker, tr_departing *departing) {
     return !linker->failed &&
-           tr_departures_take(&linker->waiting, tr_arrival(&linker->events, linker->position),
-                              linker->rule.min_wait, departing);
+           tr_admit_departure(&linker->waiting, &linker->rule,
+                              tr_arrival(&linker->events, linker->position), departing);
 }
 
 static void add_link(tr_linker *linker, uint32_t follower, int64_t departure) {
     const tr_events *events = &linker->events;
     uint64_t wait = tr_gap(tr_arrival(events, linker->position), departure);
-    if (follower == linker->position || wait > linker->rule.max_wait)
+    if (follower == linker->position)
         return;
     uint32_t own = (uint32_t)tr_index(events, linker->position);
     uint32_t other = (uint32_t)tr_index(events, follower);
@@ -80,16 +80,17 @@ static void add_link(tr_linker *linker, uint32_t follower, int64_t departure) {
 }
 
 /* An undirected follower brings what it caught back to the node, so it implies the links to all
- * that leave after its own arrival. */
+ * that leave after its own arrival. It does not return to the same junction, though. */
 static void link_window(tr_linker *linker, uint32_t node) {
     const tr_events *events = &linker->events;
     int64_t arrival = tr_arrival(events, linker->position);
-    bool reducing = linker->reduced && !events->directed;
+    bool reducing = linker->reduced && !events->directed && !events->junctions;
     __int128 implied_from = (__int128)INT64_MAX + 1;
     uint32_t *rest = linker->lists + node;
     for (; *rest; rest = &linker->pool.entries.items[*rest].next) {
         tr_entry entry = linker->pool.entries.items[*rest];
-        if (tr_gap(arrival, entry.time) > linker->rule.max_wait || entry.time >= implied_from)
+        if (tr_gap(arrival, entry.time) > tr_max_wait(&linker->rule, node) ||
+            entry.time >= implied_from)
             break;
         add_link(linker, entry.value, entry.time);
         if (reducing && tr_arrival(events, entry.value) > arrival) {
@@ -140,7 +141,7 @@ static void link_event(tr_linker *linker) {
     }
     size_t first = linker->links.count;
     uint32_t pair[2];
-    tr_nodes targets = tr_targets(&linker->events, linker->position, pair);
+    tr_nodes targets = tr_target_junctions(&linker->events, linker->position, pair);
     for (size_t i = 0; i < targets.count; i++)
         link_window(linker, targets.ids[i]);
     tidy_links(linker, first);
@@ -180,13 +181,13 @@ tr_status tr_linker_count(tr_linker *linker, size_t count, double *total) {
         if (linker->failed)
             return TR_NO_MEMORY;
         uint32_t pair[2];
-        tr_nodes targets = tr_targets(events, linker->position, pair);
+        tr_nodes targets = tr_target_junctions(events, linker->position, pair);
         int64_t arrival = tr_arrival(events, linker->position);
         for (size_t i = 0; i < targets.count; i++) {
             uint32_t *list = linker->lists + targets.ids[i];
             queue_end *end = linker->ends + targets.ids[i];
-            for (; *list &&
-                   tr_gap(arrival, linker->pool.entries.items[*list].time) > linker->rule.max_wait;
+            for (; *list && tr_gap(arrival, linker->pool.entries.items[*list].time) >
+                                tr_max_wait(&linker->rule, targets.ids[i]);
                  end->length--)
                 tr_pool_pop(&linker->pool, list);
             *total += end->length;

@@ -28,7 +28,7 @@ struct tr_weak {
 };
 
 static size_t list_count(const tr_weak *weak) {
-    return (size_t)weak->events.nodes << weak->either_way;
+    return (size_t)tr_junction_count(&weak->events) << weak->either_way;
 }
 
 tr_weak *tr_weak_new(const tr_events *events, const tr_rule *rule, bool with_nodes,
@@ -83,7 +83,7 @@ static inline void empty_list(tr_weak *weak, tr_entry *head) {
 static inline void enter(tr_weak *weak, tr_departing departing) {
     tr_groups *groups = &weak->groups;
     tr_entry *head = weak->lists + departing.node;
-    head += departing.value & SILENT ? weak->events.nodes : 0;
+    head += departing.value & SILENT ? tr_junction_count(&weak->events) : 0;
     uint32_t group = departing.value & ~SILENT;
     if (head->value && tr_group_root(groups, head->value) == tr_group_root(groups, group)) {
         tr_group_drop(groups, head->value);
@@ -96,7 +96,7 @@ static inline void enter(tr_weak *weak, tr_departing departing) {
 
 static inline void admit_departures(tr_weak *weak, int64_t arrival) {
     tr_departing departing;
-    while (tr_departures_take(&weak->waiting, arrival, weak->rule.min_wait, &departing))
+    while (tr_admit_departure(&weak->waiting, &weak->rule, arrival, &departing))
         enter(weak, departing);
 }
 
@@ -131,7 +131,8 @@ static inline bool catch_at(tr_weak *weak, size_t position, uint32_t node, uint3
     int64_t arrival = tr_arrival(&weak->events, position);
     bool caught = catch_list(weak, weak->lists + node, node, arrival, own);
     if (weak->either_way && tr_transmits(&weak->chance, &weak->events, position))
-        caught |= catch_list(weak, weak->lists + weak->events.nodes + node, node, arrival, own);
+        caught |= catch_list(weak, weak->lists + tr_junction_count(&weak->events) + node, node,
+                             arrival, own);
     return caught;
 }
 
@@ -152,9 +153,9 @@ static inline void add_event(tr_weak *weak, size_t position, uint32_t root) {
     bool transmits = tr_transmits(&weak->chance, events, position);
     if (!transmits && !weak->either_way)
         return;
-    weak->groups.groups.items[root].holders += (uint32_t)sources.count;
     uint32_t value = transmits ? root : root | SILENT;
-    weak->groups.failed |= !tr_departures_add_event(&weak->waiting, events, position, value);
+    weak->groups.failed |= !tr_queue_event(&weak->waiting, events, &weak->rule, position, value,
+                                           &weak->groups.groups.items[root].holders);
 }
 
 /* An event that cannot catch those of its own instant needs a group only if it catches nothing. A
@@ -193,7 +194,7 @@ static void link_instant(tr_weak *weak, size_t first, size_t stop) {
         uint32_t own = 0;
         join(groups, &own, weak->spare.items[position - first]);
         tr_group_drop(groups, weak->spare.items[position - first]);
-        tr_nodes targets = tr_targets(&weak->events, position, pair);
+        tr_nodes targets = tr_target_junctions(&weak->events, position, pair);
         for (size_t i = 0; i < targets.count; i++)
             catch_at(weak, position, targets.ids[i], &own);
         tr_group_drop(groups, own);
@@ -202,9 +203,10 @@ static void link_instant(tr_weak *weak, size_t first, size_t stop) {
 
 /* Drops the departures that no arrival at `now` or before can catch. */
 static void expire(tr_weak *weak, int64_t now, const tr_outlook *outlook) {
+    uint32_t junctions = tr_junction_count(&weak->events);
     for (size_t list = 0; list < list_count(weak); list++) {
         tr_entry *head = weak->lists + list;
-        uint32_t node = (uint32_t)(list < weak->events.nodes ? list : list - weak->events.nodes);
+        uint32_t node = (uint32_t)(list < junctions ? list : list - junctions);
         if (!head->value)
             continue;
         if (tr_has_no_arrivals_left(outlook, node) || has_lapsed(weak, node, now, head->time))
@@ -219,13 +221,14 @@ static void expire(tr_weak *weak, int64_t now, const tr_outlook *outlook) {
 tr_status tr_weak_run(tr_weak *weak, const tr_events *events, size_t first, size_t stop,
                       const tr_outlook *outlook) {
     weak->events = *events;
+    bool chains = tr_instants_chain(&weak->rule);
     for (size_t position = first, next; position < stop && !weak->groups.failed; position = next) {
         tr_prefetch_nodes(events, position + LOOKAHEAD, weak->lists, sizeof *weak->lists);
-        next = weak->rule.min_wait ? position + 1 : tr_instant_end(events, position);
-        if (weak->rule.min_wait)
-            link_event(weak, position);
-        else
+        next = chains ? tr_instant_end(events, position) : position + 1;
+        if (chains)
             link_instant(weak, position, next);
+        else
+            link_event(weak, position);
     }
     if (weak->groups.failed)
         return TR_NO_MEMORY;

@@ -26,5 +26,6 @@
 #include "tempreach/input/numbers.h"
 #include "tempreach/paths.h"
 #include "tempreach/sketch.h"
+#include "tempreach/timetable.h"
 
 #endif

@@ -1,4 +1,4 @@
-/* The canonical order of events: by start, end, then nodes. It makes row order irrelevant. */
+/* The canonical order of events: by start, end, nodes, then trip. It makes row order irrelevant. */
 #include "base/events.h"
 #include "base/memory.h"
 #include "order/sort.h"
@@ -13,12 +13,18 @@ static int64_t nodes_key(const tr_events *events, size_t index) {
 /* For two events that start together. */
 static bool are_equal(const tr_events *events, size_t one, size_t other) {
     return events->end[one] == events->end[other] &&
-           nodes_key(events, one) == nodes_key(events, other);
+           nodes_key(events, one) == nodes_key(events, other) &&
+           (!events->trip || events->trip[one] == events->trip[other]);
 }
 
 /* Stable sorts from the least significant key to the most. */
 static void order_instant(const tr_events *events, uint32_t *order, size_t count, int64_t *keys,
                           int64_t *spare) {
+    if (events->trip) {
+        for (size_t i = 0; i < count; i++)
+            keys[i] = events->trip[order[i]];
+        tr_sort_with(keys, order, count, spare);
+    }
     for (size_t i = 0; i < count; i++)
         keys[i] = nodes_key(events, order[i]);
     tr_sort_with(keys, order, count, spare);

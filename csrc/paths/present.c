@@ -17,7 +17,7 @@ static void list_link(tr_search *search, tr_link_list *lists, tr_nodes nodes, ui
 void tr_present_add(tr_search *search, uint32_t event) {
     tr_present *present = &search->present;
     uint32_t pair[2];
-    list_link(search, present->leaving, tr_leaves(search, event, pair), event);
+    list_link(search, present->leaving, tr_leaves_junctions(search, event, pair), event);
     if (present->entering != present->leaving)
         list_link(search, present->entering, tr_enters(search, event, pair), event);
 }
@@ -74,19 +74,19 @@ static void hop_directly(tr_search *search, uint32_t from, uint32_t to, int64_t 
 void tr_present_take(tr_search *search, uint32_t event, int64_t now) {
     const tr_events *events = &search->events;
     int64_t departure = search->query.lasting ? TR_ANY_TIME : now;
-    if (!events->set_offsets && search->rule.max_wait == UINT64_MAX) {
+    if (!events->set_offsets && !events->junctions && search->rule.max_wait == UINT64_MAX) {
         hop_directly(search, events->source[event], events->target[event], departure);
         if (!events->directed)
             hop_directly(search, events->target[event], events->source[event], departure);
         return;
     }
-    uint32_t pair[2], slot = tr_search_gather(search, event, now);
+    uint32_t pair[2], slot = tr_search_board(search, event, now, departure);
     if (!slot)
         return;
-    tr_label_extend(tr_slot(search, slot), departure, search->width);
-    tr_nodes targets = tr_enters(search, event, pair);
+    tr_nodes targets = tr_enters_junctions(search, event, pair);
     for (size_t i = 0; i < targets.count; i++)
-        if (tr_search_arrive(search, targets.ids[i], now, slot))
+        if (!tr_min_wait(&search->rule, targets.ids[i]) &&
+            tr_search_arrive(search, targets.ids[i], now, slot))
             note_gain(search, targets.ids[i]);
     tr_slot_free(search, slot);
 }
@@ -110,7 +110,8 @@ void tr_present_spread(tr_search *search, int64_t now) {
         for (size_t i = 0; i < present->changed_nodes.count; i++) {
             uint32_t node = present->changed_nodes.items[i];
             search->stops[node].has_changed = false;
-            tr_results_update(search, node, now, tr_search_latest(search, node, now));
+            if (!search->events.junctions)
+                tr_results_update(search, node, now, tr_search_latest(search, node, now));
             tr_present_retake(search, present->leaving + node);
         }
         present->changed_nodes.count = 0;
@@ -143,5 +144,5 @@ void tr_present_chain(tr_search *search, size_t first, size_t stop) {
     tr_present_spread(search, now);
     uint32_t pair[2];
     for (size_t event = first; event < stop; event++)
-        forget_links(&search->present, tr_leaves(search, event, pair));
+        forget_links(&search->present, tr_leaves_junctions(search, event, pair));
 }

@@ -7,13 +7,14 @@ enum { STOP_LOOKAHEAD = 16, LABEL_LOOKAHEAD = 3, CACHE_LINE = 64 };
 
 size_t tr_search_bytes(const tr_events *events, size_t source_count) {
     size_t lane = TR_LANE_BYTES + sizeof(int64_t) + sizeof(uint32_t) + sizeof(tr_pair_details);
-    return events->nodes * (sizeof(tr_stop) + sizeof(uint32_t) + source_count * lane);
+    return tr_junction_count(events) * (sizeof(tr_stop) + sizeof(uint32_t) + source_count * lane);
 }
 
 /* Only what has been written to is resident, and no vector shrinks below what it reports here. */
 static size_t bytes_held(const tr_search *search) {
     const tr_results *results = &search->results;
-    size_t under_way = search->under_way.queue.capacity + search->under_way.heap.capacity;
+    size_t under_way = search->under_way.queue.capacity + search->under_way.heap.capacity +
+                       search->changing.queue.capacity + search->changing.heap.capacity;
     size_t listed = search->present.changed_nodes.capacity + search->present.due_links.capacity +
                     search->losses.doubted_nodes.capacity + search->losses.lost_nodes.capacity;
     return search->fixed_bytes + BYTES(search->slots) + BYTES(search->arrivals.entries) +
@@ -41,12 +42,12 @@ static void *allocate_fixed(tr_search *search, size_t count, size_t size) {
 static void allocate_tables(tr_search *search) {
     const tr_events *events = &search->events;
     tr_present *present = &search->present;
-    search->stops = allocate_fixed(search, events->nodes, sizeof(tr_stop));
-    if (search->rule.min_wait)
+    search->stops = allocate_fixed(search, tr_junction_count(events), sizeof(tr_stop));
+    if (!tr_instants_chain(&search->rule))
         return;
     present->since = INT64_MIN;
     present->is_due = allocate_fixed(search, events->count / 8 + 1, 1);
-    present->leaving = allocate_fixed(search, events->nodes, sizeof(tr_link_list));
+    present->leaving = allocate_fixed(search, tr_junction_count(events), sizeof(tr_link_list));
     present->entering = search->query.lasting && events->directed
                             ? allocate_fixed(search, events->nodes, sizeof(tr_link_list))
                             : present->leaving;
@@ -106,6 +107,7 @@ void tr_search_free(tr_search *search) {
     tr_release(search->results.changes.items);
     tr_release(search->results.reached.items);
     tr_departures_clear(&search->under_way);
+    tr_departures_clear(&search->changing);
     tr_release(search->arrivals.entries.items);
     tr_release(search->slots.items);
     tr_release(search->stops);
@@ -126,12 +128,46 @@ static void admit_arrivals(tr_search *search, int64_t now, uint64_t min_wait) {
     }
 }
 
+/* A hop reaches its nodes when it ends, and each of its junctions after that one's shortest wait.
+ */
+static void admit_to_junctions(tr_search *search, int64_t now) {
+    tr_departing hop;
+    while (!search->status && tr_departures_take(&search->under_way, ~now, 0, &hop)) {
+        uint32_t pair[2];
+        tr_nodes targets = tr_enters(search, hop.node, pair);
+        for (size_t i = 0; i < targets.count; i++)
+            tr_results_update(search, targets.ids[i], ~hop.time, hop.value);
+        targets = tr_enters_junctions(search, hop.node, pair);
+        for (size_t i = 0; i < targets.count; i++) {
+            uint32_t junction = targets.ids[i];
+            if (!tr_min_wait(&search->rule, junction)) {
+                tr_search_arrive(search, junction, ~hop.time, hop.value);
+            } else if (tr_can_be_caught(&search->rule, junction, hop.time)) {
+                tr_departing change = {hop.time, junction, tr_slot_copy(search, hop.value)};
+                if (!tr_queue_departure(&search->changing, &search->rule, change))
+                    tr_search_grew(search, false);
+            }
+        }
+        tr_slot_free(search, hop.value);
+    }
+    while (!search->status && tr_admit_departure(&search->changing, &search->rule, ~now, &hop)) {
+        tr_search_arrive(search, hop.node, ~hop.time, hop.value);
+        tr_slot_free(search, hop.value);
+    }
+}
+
+static void admit(tr_search *search, int64_t now, uint64_t min_wait) {
+    if (search->events.junctions)
+        admit_to_junctions(search, now);
+    else
+        admit_arrivals(search, now, min_wait);
+}
+
 static void depart(tr_search *search, size_t event) {
     int64_t now = search->events.start[event];
-    uint32_t slot = tr_search_gather(search, event, now);
+    uint32_t slot = tr_search_board(search, event, now, now);
     if (!slot)
         return;
-    tr_label_extend(tr_slot(search, slot), now, search->width);
     tr_departing hop = {~search->events.end[event], (uint32_t)event, slot};
     if (!tr_departures_add(&search->under_way, hop))
         tr_search_grew(search, false);
@@ -141,7 +177,7 @@ static void depart(tr_search *search, size_t event) {
 static size_t chaining_end(const tr_search *search, size_t first) {
     const tr_events *events = &search->events;
     size_t stop = first;
-    while (!search->rule.min_wait && stop < events->count &&
+    while (tr_instants_chain(&search->rule) && stop < events->count &&
            events->end[stop] == events->start[first])
         stop++;
     return stop;
@@ -180,10 +216,13 @@ static size_t pass_next(tr_search *search, size_t first) {
     }
     tr_prefetch_nodes(&search->events, first + STOP_LOOKAHEAD, search->stops, sizeof(tr_stop));
     prefetch_labels(search, first + LABEL_LOOKAHEAD);
-    admit_arrivals(search, search->events.start[first], search->rule.min_wait);
+    admit(search, search->events.start[first], search->rule.min_wait);
     size_t stop = chaining_end(search, first);
     if (stop > first + 1) {
         tr_present_chain(search, first, stop);
+        /* That has served only the junctions without a minimum wait. */
+        for (size_t event = first; event < stop && search->events.junctions; event++)
+            depart(search, event);
         return stop;
     }
     depart(search, first);
@@ -197,7 +236,7 @@ tr_status tr_search_advance(tr_search *search, size_t count, tr_path_progress *p
         search->position = pass_next(search, search->position);
     if (search->position == search->events.count && !search->finished && !search->status) {
         if (!search->query.lasting)
-            admit_arrivals(search, INT64_MAX, 0);
+            admit(search, INT64_MAX, 0);
         tr_results_finish(search);
         search->finished = true;
     }

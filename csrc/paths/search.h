@@ -10,7 +10,7 @@
 
 #include "base/pool.h"
 #include "paths/labels.h"
-#include "plan/departures.h"
+#include "plan/junctions.h"
 
 /* The arrivals at a node that a departure can still follow: see windows.c. */
 typedef struct {
@@ -77,6 +77,7 @@ struct tr_search {
     uint32_t free_slot;
     tr_pool arrivals;
     tr_departures under_way; /* as (~end, event, slot); of lasting links, all that are present */
+    tr_departures changing;  /* as (~end, junction, slot), until the junction's shortest wait */
     tr_results results;
     tr_present present;
     tr_losses losses;
@@ -92,6 +93,16 @@ static inline tr_nodes tr_enters(const tr_search *search, size_t event, uint32_t
     return tr_side(&search->events, event, search->events.target, pair);
 }
 
+static inline tr_nodes tr_leaves_junctions(const tr_search *search, size_t event,
+                                           uint32_t pair[2]) {
+    return tr_target_junctions(&search->events, event, pair); /* as the events are mirrored */
+}
+
+static inline tr_nodes tr_enters_junctions(const tr_search *search, size_t event,
+                                           uint32_t pair[2]) {
+    return tr_source_junctions(&search->events, event, pair);
+}
+
 static inline void *tr_slot(const tr_search *search, uint32_t slot) {
     return search->slots.items + slot * search->width * (TR_LANE_BYTES / sizeof(int64_t));
 }
@@ -104,6 +115,10 @@ uint32_t tr_slot_new(tr_search *search);
 void tr_slot_free(tr_search *search, uint32_t slot);
 /* A new slot that unites what can leave by the event at `now`; 0 if nothing can. */
 uint32_t tr_search_gather(tr_search *search, size_t event, int64_t now);
+/* The same, with the event added to those paths. */
+uint32_t tr_search_board(tr_search *search, size_t event, int64_t now, int64_t departure);
+/* A new slot with the same label. */
+uint32_t tr_slot_copy(tr_search *search, uint32_t slot);
 /* Lets a label arrive at a node; false if it adds nothing to what waits there. Arrivals must come
  * in order of time. */
 bool tr_search_arrive(tr_search *search, uint32_t node, int64_t time, uint32_t slot);

@@ -44,13 +44,20 @@ static inline bool absorb(tr_search *search, uint32_t *into, uint32_t slot) {
     return *into;
 }
 
-static bool has_lapsed(const tr_search *search, int64_t arrival, int64_t now) {
-    return arrival < now && tr_gap(arrival, now) > search->rule.max_wait;
+uint32_t tr_slot_copy(tr_search *search, uint32_t slot) {
+    uint32_t copy = 0;
+    absorb(search, &copy, slot);
+    return copy;
+}
+
+static bool has_lapsed(const tr_search *search, const tr_stop *stop, int64_t arrival, int64_t now) {
+    return arrival < now &&
+           tr_gap(arrival, now) > tr_max_wait(&search->rule, (uint32_t)(stop - search->stops));
 }
 
 static void turn_over(tr_search *search, tr_stop *stop, int64_t now) {
     tr_pool *pool = &search->arrivals;
-    while (stop->recent && !has_lapsed(search, pool->entries.items[stop->recent].time, now)) {
+    while (stop->recent && !has_lapsed(search, stop, pool->entries.items[stop->recent].time, now)) {
         uint32_t index = stop->recent;
         tr_entry *entry = pool->entries.items + index;
         if (stop->old)
@@ -67,23 +74,44 @@ static void turn_over(tr_search *search, tr_stop *stop, int64_t now) {
 
 static inline void slide(tr_search *search, tr_stop *stop, int64_t now) {
     tr_pool *pool = &search->arrivals;
-    while (stop->old && has_lapsed(search, pool->entries.items[stop->old].time, now))
+    while (stop->old && has_lapsed(search, stop, pool->entries.items[stop->old].time, now))
         tr_slot_free(search, tr_pool_pop(pool, &stop->old).value);
-    if (stop->recent && has_lapsed(search, stop->recent_from, now))
+    if (stop->recent && has_lapsed(search, stop, stop->recent_from, now))
         turn_over(search, stop, now);
+}
+
+static inline void gather_at(tr_search *search, uint32_t *united, uint32_t junction, int64_t now) {
+    tr_stop *stop = search->stops + junction;
+    slide(search, stop, now);
+    absorb(search, united, stop->keeps);
+    absorb(search, united, stop->recent_union);
+    if (stop->old)
+        absorb(search, united, search->arrivals.entries.items[stop->old].value);
 }
 
 uint32_t tr_search_gather(tr_search *search, size_t event, int64_t now) {
     uint32_t pair[2], united = 0;
     tr_nodes sources = tr_leaves(search, event, pair);
-    for (size_t i = 0; i < sources.count; i++) {
-        tr_stop *stop = search->stops + sources.ids[i];
-        slide(search, stop, now);
-        absorb(search, &united, stop->keeps);
-        absorb(search, &united, stop->recent_union);
-        if (stop->old)
-            absorb(search, &united, search->arrivals.entries.items[stop->old].value);
+    for (size_t i = 0; i < sources.count; i++)
+        gather_at(search, &united, sources.ids[i], now);
+    return united;
+}
+
+/* With junctions, only the sources themselves wait at the nodes. */
+uint32_t tr_search_board(tr_search *search, size_t event, int64_t now, int64_t departure) {
+    uint32_t united = tr_search_gather(search, event, now), aboard = 0;
+    if (search->events.junctions) {
+        tr_nodes junctions = tr_listed_junctions(&search->events, event, true);
+        for (size_t i = 0; i < junctions.count; i++) {
+            bool is_free = search->query.by_vehicle && tr_is_stay(&search->rule, junctions.ids[i]);
+            gather_at(search, is_free ? &aboard : &united, junctions.ids[i], now);
+        }
     }
+    if (!united)
+        return aboard;
+    tr_label_extend(tr_slot(search, united), departure, search->width);
+    absorb(search, &united, aboard);
+    tr_slot_free(search, aboard);
     return united;
 }
 
@@ -104,12 +132,12 @@ static bool enter_window(tr_search *search, tr_stop *stop, int64_t time, uint32_
 
 bool tr_search_arrive(tr_search *search, uint32_t node, int64_t time, uint32_t slot) {
     tr_stop *stop = search->stops + node;
-    if (has_lapsed(search, time, search->last_start))
+    if (has_lapsed(search, stop, time, search->last_start))
         return enter_window(search, stop, time, slot);
     return absorb(search, &stop->keeps, slot);
 }
 
 uint32_t tr_search_latest(const tr_search *search, uint32_t node, int64_t time) {
     const tr_stop *stop = search->stops + node;
-    return has_lapsed(search, time, search->last_start) ? stop->recent_union : stop->keeps;
+    return has_lapsed(search, stop, time, search->last_start) ? stop->recent_union : stop->keeps;
 }

@@ -27,7 +27,8 @@ struct tr_instant {
 
 tr_instant *tr_instant_new(const tr_planner *planner) {
     tr_instant *instant = tr_allocate(1, sizeof *instant);
-    if (instant && (instant->vertex_of = tr_allocate(planner->events.nodes, sizeof(uint32_t))))
+    if (instant &&
+        (instant->vertex_of = tr_allocate(tr_junction_count(&planner->events), sizeof(uint32_t))))
         return instant;
     tr_release(instant);
     return NULL;
@@ -47,13 +48,15 @@ void tr_instant_free(tr_instant *instant) {
 
 size_t tr_instant_bytes(const tr_planner *planner) {
     const tr_instant *instant = planner->instant;
-    return planner->events.nodes * sizeof *instant->vertex_of + TR_BYTES(instant->vertices) +
-           TR_BYTES(instant->edges) + TR_BYTES(instant->values) + TR_BYTES(instant->path) +
-           TR_BYTES(instant->unplanned);
+    return tr_junction_count(&planner->events) * sizeof *instant->vertex_of +
+           TR_BYTES(instant->vertices) + TR_BYTES(instant->edges) + TR_BYTES(instant->values) +
+           TR_BYTES(instant->path) + TR_BYTES(instant->unplanned);
 }
 
-static bool add_edges(tr_instant *instant, uint32_t event, tr_nodes sources) {
+static bool add_edges(tr_instant *instant, const tr_rule *rule, uint32_t event, tr_nodes sources) {
     for (size_t i = 0; i < sources.count; i++) {
+        if (tr_min_wait(rule, sources.ids[i]))
+            continue;
         uint32_t *known = instant->vertex_of + sources.ids[i];
         if (!*known) {
             *known = (uint32_t)instant->vertices.count;
@@ -83,7 +86,8 @@ static bool build_graph(const tr_planner *planner, tr_instant *instant) {
         instant->vertices.items[event] = (vertex){.order = catchable ? 0 : TR_NONE};
         instant->values.items[event] = 0;
         uint32_t pair[2];
-        if (catchable && !add_edges(instant, event, tr_sources(events, position, pair)))
+        if (catchable &&
+            !add_edges(instant, &planner->rule, event, tr_source_junctions(events, position, pair)))
             return false;
     }
     return instant->vertices.count < TR_NONE &&
@@ -101,7 +105,7 @@ static uint32_t next_successor(const tr_planner *planner, tr_instant *instant, u
         return taken.event;
     }
     uint32_t pair[2];
-    tr_nodes targets = tr_targets(&planner->events, instant->first + index, pair);
+    tr_nodes targets = tr_target_junctions(&planner->events, instant->first + index, pair);
     while (from->cursor < targets.count) {
         uint32_t successor = instant->vertex_of[targets.ids[from->cursor++]];
         if (successor)

@@ -21,7 +21,7 @@ tr_planner *tr_planner_new(const tr_events *events, int64_t last_arrival, const 
         ready = ready && (planner->chains = tr_chains_new(planner));
     } else {
         ready = ready && (planner->windows = tr_windows_new(planner, last_arrival));
-        ready = ready && (rule->min_wait || (planner->instant = tr_instant_new(planner)));
+        ready = ready && (!tr_instants_chain(rule) || (planner->instant = tr_instant_new(planner)));
     }
     if (ready)
         return planner;
@@ -86,7 +86,7 @@ void tr_note_arrivals(const tr_events *events, uint32_t blocks, uint32_t *blocks
     for (size_t position = 0; position < events->count; position++) {
         tr_prefetch_nodes(events, position + LOOKAHEAD, blocks_needed, sizeof *blocks_needed);
         uint32_t pair[2];
-        tr_nodes targets = tr_targets(events, position, pair);
+        tr_nodes targets = tr_target_junctions(events, position, pair);
         for (size_t i = 0; i < targets.count; i++)
             blocks_needed[targets.ids[i]] = blocks;
     }

@@ -70,7 +70,7 @@ void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t
 /* An event's component, from its targets' windows as they are. The caller holds it. */
 uint32_t tr_windows_evaluate(tr_planner *planner, size_t position, bool reported);
 
-/* instant.c: events that chain at one instant, when the minimum wait is 0. */
+/* instant.c: events that chain at one instant, where a minimum wait is 0. */
 tr_instant *tr_instant_new(const tr_planner *planner);
 void tr_instant_free(tr_instant *instant);
 size_t tr_instant_bytes(const tr_planner *planner);

@@ -5,7 +5,8 @@
  *   near: the departures that entered last, nearest first, with their union beside them;
  *   far:  the others, farthest first, each united with all nearer ones of this stack.
  *
- * The window's union is the top of `far` with the union of `near`. */
+ * The window's union is the top of `far` with the union of `near`. With trips or walks, the windows
+ * are those of junctions, which are called nodes here too. */
 #include "base/pool.h"
 #include "plan/departures.h"
 #include "plan/planner.h"
@@ -33,7 +34,7 @@ tr_windows *tr_windows_new(const tr_planner *planner, int64_t last_arrival) {
     tr_windows *windows = tr_allocate(1, sizeof *windows);
     if (!windows)
         return NULL;
-    windows->nodes = tr_allocate(events->nodes, sizeof(window));
+    windows->nodes = tr_allocate(tr_junction_count(events), sizeof(window));
     windows->reported_from =
         tr_allocate(planner->reports_nodes ? events->nodes : 0, sizeof(int64_t));
     if (!windows->nodes || !windows->reported_from) {
@@ -59,6 +60,10 @@ void tr_windows_free(tr_windows *windows) {
 
 static bool is_empty(const window *queue) {
     return !queue->near && !queue->far;
+}
+
+static bool is_reported(const tr_planner *planner, uint32_t node) {
+    return planner->reports_nodes && node < planner->events.nodes;
 }
 
 /* Reports the window as it is, for the ticks from `moment` up to its previous change. */
@@ -110,7 +115,7 @@ static window *slide(tr_planner *planner, uint32_t node, int64_t arrival) {
     window *queue = planner->windows->nodes + node;
     while (!is_empty(queue) && arrival < queue->farthest &&
            tr_has_lapsed(planner, node, arrival, queue->farthest)) {
-        if (planner->reports_nodes)
+        if (is_reported(planner, node))
             report_node(planner, node, (__int128)queue->farthest - planner->rule.max_wait);
         remove_farthest(planner, queue);
     }
@@ -118,21 +123,22 @@ static window *slide(tr_planner *planner, uint32_t node, int64_t arrival) {
 }
 
 /* Departures that will leave together, or never, can share one entry. */
-static bool joins_nearest(const tr_planner *planner, const window *queue, int64_t time) {
+static bool joins_nearest(const tr_planner *planner, uint32_t node, int64_t time) {
+    const window *queue = planner->windows->nodes + node;
     if (!queue->near)
         return false;
     int64_t nearest = planner->windows->pool.entries.items[queue->near].time;
     return nearest == time ||
-           (!planner->chance.forgetful &&
+           ((!planner->chance.forgetful || tr_is_stay(&planner->rule, node)) &&
             (nearest < planner->windows->earliest ||
-             tr_gap(planner->windows->earliest, nearest) <= planner->rule.max_wait));
+             tr_gap(planner->windows->earliest, nearest) <= tr_max_wait(&planner->rule, node)));
 }
 
 void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t value) {
     tr_builder *builder = &planner->builder;
     tr_pool *pool = &planner->windows->pool;
     window *queue = planner->windows->nodes + node;
-    if (planner->reports_nodes) {
+    if (is_reported(planner, node)) {
         __int128 moment = (__int128)time - planner->node_query.lead;
         slide(planner, node, moment < INT64_MIN ? INT64_MIN : (int64_t)(moment - (moment > time)));
         report_node(planner, node, moment);
@@ -143,7 +149,7 @@ void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t
     if (planner->windows->supersedes && !is_empty(queue) && queue->farthest != time)
         remove_farthest(planner, queue);
 
-    if (joins_nearest(planner, queue, time)) {
+    if (joins_nearest(planner, node, time)) {
         tr_entry *nearest = pool->entries.items + queue->near;
         tr_absorb(builder, &nearest->value, value);
         if (nearest->next) {
@@ -170,7 +176,7 @@ void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t
 
 uint32_t tr_windows_evaluate(tr_planner *planner, size_t position, bool reported) {
     uint32_t pair[2];
-    tr_nodes targets = tr_targets(&planner->events, position, pair);
+    tr_nodes targets = tr_target_junctions(&planner->events, position, pair);
     tr_count_members(planner, position);
     tr_operands operands = {0};
     for (size_t i = 0; i < targets.count; i++) {
@@ -191,34 +197,64 @@ static void prefetch_entries(const tr_planner *planner, const window *queue) {
     }
 }
 
-static void admit_departures(tr_planner *planner, int64_t arrival, uint64_t min_wait) {
+static void admit_departures(tr_planner *planner, const tr_rule *rule, int64_t arrival) {
     tr_departing departing;
-    while (tr_departures_take(&planner->windows->waiting, arrival, min_wait, &departing))
+    while (tr_admit_departure(&planner->windows->waiting, rule, arrival, &departing))
         tr_windows_enter(planner, departing.node, departing.time, departing.value);
 }
 
-static void plan_event(tr_planner *planner, size_t position) {
+static inline void queue_departure(tr_planner *planner, tr_departing departing) {
+    if (!tr_can_be_caught(&planner->rule, departing.node, departing.time))
+        return;
+    tr_hold(&planner->builder, departing.value);
+    if (!tr_queue_departure(&planner->windows->waiting, &planner->rule, departing))
+        tr_fail(&planner->builder, TR_NO_MEMORY);
+}
+
+/* An event that has chained within its instant is in the windows without a minimum wait already. */
+static inline void depart(tr_planner *planner, size_t position, uint32_t value, bool has_chained) {
     const tr_events *events = &planner->events;
-    tr_builder *builder = &planner->builder;
-    const window *nodes = planner->windows->nodes;
+    int64_t time = tr_departure(events, position);
     uint32_t pair[2];
+    tr_nodes junctions = tr_source_junctions(events, position, pair);
+    for (size_t i = 0; i < junctions.count; i++)
+        if (!has_chained || tr_min_wait(&planner->rule, junctions.ids[i]))
+            queue_departure(planner, (tr_departing){time, junctions.ids[i], value});
+    if (planner->reports_nodes && events->junctions) {
+        tr_nodes nodes = tr_sources(events, position, pair);
+        for (size_t i = 0; i < nodes.count; i++)
+            queue_departure(planner, (tr_departing){time, nodes.ids[i], value});
+    }
+}
+
+static void look_ahead(const tr_planner *planner, size_t position) {
+    const tr_events *events = &planner->events;
+    const window *nodes = planner->windows->nodes;
+    if (events->junctions) {
+        if (position + WINDOW_LOOKAHEAD < events->count) {
+            tr_nodes ahead =
+                tr_listed_junctions(events, position + WINDOW_LOOKAHEAD, events->mirrored);
+            for (size_t i = 0; i < ahead.count; i++) {
+                tr_prefetch(nodes + ahead.ids[i]);
+                tr_prefetch(planner->rule.junctions + ahead.ids[i]);
+            }
+        }
+        return;
+    }
     tr_prefetch_nodes(events, position + WINDOW_LOOKAHEAD, nodes, sizeof(window));
     if (position + ENTRY_LOOKAHEAD < events->count && !events->set_offsets) {
         size_t index = tr_index(events, position + ENTRY_LOOKAHEAD);
         prefetch_entries(planner, nodes + events->source[index]);
         prefetch_entries(planner, nodes + events->target[index]);
     }
+}
+
+static void plan_event(tr_planner *planner, size_t position) {
+    look_ahead(planner, position);
     uint32_t value = tr_windows_evaluate(planner, position, !planner->reports_nodes);
-    if (tr_transmits(&planner->chance, events, position)) {
-        tr_nodes sources = tr_sources(events, position, pair);
-        for (size_t i = 0; i < sources.count; i++) {
-            tr_departing departing = {tr_departure(events, position), sources.ids[i], value};
-            tr_hold(builder, value);
-            if (!tr_departures_add(&planner->windows->waiting, departing))
-                tr_fail(builder, TR_NO_MEMORY);
-        }
-    }
-    tr_drop(builder, value);
+    if (tr_transmits(&planner->chance, &planner->events, position))
+        depart(planner, position, value, false);
+    tr_drop(&planner->builder, value);
 }
 
 static void plan_chaining_instant(tr_planner *planner, size_t first, size_t stop) {
@@ -234,6 +270,8 @@ static void plan_chaining_instant(tr_planner *planner, size_t first, size_t stop
             plan_event(planner, position);
         else if (!planner->reports_nodes)
             tr_drop(builder, tr_emit(builder, value, 0, TR_NONE, true));
+        if (value && planner->events.junctions)
+            depart(planner, position, value, true);
         tr_drop(builder, value);
     }
 }
@@ -243,7 +281,7 @@ void tr_windows_plan(tr_planner *planner, size_t work) {
     while (tr_chunk_has_room(planner, work)) {
         size_t first = planner->position;
         planner->now = tr_arrival(events, first);
-        admit_departures(planner, planner->now, planner->rule.min_wait);
+        admit_departures(planner, &planner->rule, planner->now);
         planner->position = planner->instant ? tr_instant_end(events, first) : first + 1;
         if (planner->position == first + 1)
             plan_event(planner, first);
@@ -254,7 +292,9 @@ void tr_windows_plan(tr_planner *planner, size_t work) {
 
 size_t tr_windows_finish(tr_planner *planner, size_t count) {
     tr_windows *windows = planner->windows;
-    admit_departures(planner, INT64_MIN, 0);
+    tr_rule without_min_wait = planner->rule;
+    without_min_wait.min_wait = 0;
+    admit_departures(planner, &without_min_wait, INT64_MIN);
     for (; count && windows->finished_nodes < planner->events.nodes; count--) {
         uint32_t node = windows->finished_nodes++;
         slide(planner, node, planner->node_query.from);
@@ -272,7 +312,7 @@ static bool is_useless(const tr_planner *planner, const tr_outlook *outlook, uin
 /* Turning a stack over would take steps, so `near` goes only when all of it can. */
 void tr_windows_expire(tr_planner *planner, const tr_outlook *outlook) {
     tr_pool *pool = &planner->windows->pool;
-    for (uint32_t node = 0; node < planner->events.nodes; node++) {
+    for (uint32_t node = 0; node < tr_junction_count(&planner->events); node++) {
         window *queue = planner->windows->nodes + node;
         while (queue->far && is_useless(planner, outlook, node, queue->farthest))
             remove_farthest(planner, queue);
@@ -289,6 +329,6 @@ void tr_windows_expire(tr_planner *planner, const tr_outlook *outlook) {
 size_t tr_windows_bytes(const tr_planner *planner) {
     const tr_windows *windows = planner->windows;
     size_t per_node = sizeof(window) + planner->reports_nodes * sizeof *windows->reported_from;
-    return planner->events.nodes * per_node + TR_BYTES(windows->pool.entries) +
+    return tr_junction_count(&planner->events) * per_node + TR_BYTES(windows->pool.entries) +
            tr_departures_bytes(&windows->waiting);
 }

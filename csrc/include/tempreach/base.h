@@ -23,9 +23,24 @@ typedef struct {
     const uint64_t *event_hashes, *node_hashes;
     /* With them, unless there are sets: those of each event's source and target, side by side. */
     const uint64_t *pair_hashes;
-    uint32_t nodes;
+    const uint32_t *trip;        /* NULL unless there are trips */
+    const uint64_t *trip_hashes; /* one for each trip, after a 0 for hops that belong to none */
+    /* NULL unless there are trips or walks. Events then meet at junctions instead of nodes. Event i
+     * leaves those listed from offset 2i on, and arrives at those listed from offset 2i + 1 on. */
+    const uint64_t *junction_offsets;
+    const uint32_t *junction_members;
+    uint32_t nodes, junctions;
     bool directed, delayed, mirrored;
 } tr_events;
+
+/* A way to get from some hops to others, with waiting limits of its own: a change at a stop, a
+ * walk, or staying aboard. The first junctions stand for the nodes themselves. No event lists them,
+ * so they serve what starts at a node instead of arriving there. */
+typedef struct {
+    uint64_t min_wait, max_wait; /* in ticks from the arrival, both included */
+    uint64_t walk;               /* how much of a wait passes before one is at the node */
+    uint32_t node;               /* where one waits; all ones aboard */
+} tr_junction;
 
 /* When one event follows another. */
 typedef struct {
@@ -35,6 +50,9 @@ typedef struct {
     uint64_t memory_high, memory_low, memory_divisor;
     double transmission; /* the chance that an event can be reached from another */
     uint64_t seed, run;  /* together they choose the random draws */
+
+    /* For events that have junctions, these limits take the place of the two above. */
+    const tr_junction *junctions;
 } tr_rule;
 
 /* Hashes labels whose bytes lie end to end. `side` tells a target from a source of the same name.

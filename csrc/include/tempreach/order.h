@@ -19,6 +19,6 @@ void tr_unpack(const tr_frame *frames, const uint64_t *words, size_t skip, size_
 /* A stable sort of both arrays by key. */
 tr_status tr_sort(int64_t *keys, uint32_t *rows, size_t count);
 
-/* For events that ascend by start: `order` gets their indexes in order of start, end and nodes,
- * with equal events by index, and `repeats` says which of those equal the one before. */
+/* For events that ascend by start: `order` gets their indexes in order of start, end, nodes and
+ * trip, with equal events by index, and `repeats` says which of those equal the one before. */
 tr_status tr_order_ties(const tr_events *events, uint32_t *order, bool *repeats);

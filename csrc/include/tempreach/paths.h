@@ -8,9 +8,10 @@ typedef struct {
     size_t source_count;
     const uint32_t *targets; /* NULL for all nodes */
     size_t target_count;
-    bool profile;  /* a row for each change, instead of one for each pair */
-    bool lasting;  /* events are links, present from start to end; the rule is then ignored */
-    size_t budget; /* the search gives up rather than hold more bytes */
+    bool profile;    /* a row for each change, instead of one for each pair */
+    bool lasting;    /* events are links, present from start to end; the rule is then ignored */
+    bool by_vehicle; /* with trips, a length counts the boardings of a path instead of its hops */
+    size_t budget;   /* the search gives up rather than hold more bytes */
 } tr_path_query;
 
 typedef struct {
@@ -53,7 +54,7 @@ size_t tr_count_exits(const tr_events *events);
 size_t tr_region_finder_bytes(const tr_events *events, size_t exits);
 
 typedef struct tr_region_finder tr_region_finder;
-/* The events are as for a search, and `lasting` is as in a query. */
+/* The events are as for a search, but without junctions, and `lasting` is as in a query. */
 tr_region_finder *tr_region_finder_new(const tr_events *events, const tr_rule *rule, bool lasting);
 void tr_region_finder_free(tr_region_finder *finder);
 /* Gives up after about `most_work` steps. A step is a look at one exit or one arrival at a node. */

@@ -46,7 +46,7 @@ tr_status tr_planner_finish(tr_planner *planner, size_t count, tr_plan_chunk *ch
 
 /* Says which nodes have no arrivals left: those whose entry is at most `blocks_done`. */
 typedef struct {
-    const uint32_t *blocks_needed; /* for each node; NULL if that is not known */
+    const uint32_t *blocks_needed; /* for each node, or each junction; NULL if that is not known */
     uint32_t blocks_done;
 } tr_outlook;
 

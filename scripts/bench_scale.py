@@ -119,7 +119,7 @@ def check_sample(path: Path, dt: str, rows: pl.DataFrame) -> None:
     events, space = call.events, call.space
     recording = Recording(events.traversal("out"))
     observe(
-        Plan(recording.traversal, tick_rule(WaitLimits.parse(dt), events.clock)), [recording.add]
+        Plan(recording.traversal, tick_rule(WaitLimits.parse(dt), events)), [recording.add]
     )
     positions = recording.traversal.positions_of(rows["row"].to_numpy())
 

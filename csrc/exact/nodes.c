@@ -67,14 +67,28 @@ static void add_departures(const tr_events *events, int64_t time, uint32_t *depa
     }
 }
 
+/* The departures of an event's own trip from a node at its end. It catches those in any case. */
+static uint32_t onward_hops(const tr_events *events, size_t index, uint32_t node) {
+    uint32_t count = 0, pair[2];
+    size_t other = first_starting_at(events, events->end[index]);
+    for (; other < events->count && events->start[other] == events->end[index]; other++)
+        count += events->trip[other] == events->trip[index] &&
+                 contains(tr_sources(events, tr_index(events, other), pair), node);
+    return count;
+}
+
 static bool touches(const tr_events *events, size_t index, const uint32_t *departures) {
     uint32_t source_pair[2], target_pair[2];
     tr_nodes sources = tr_sources(events, tr_index(events, index), source_pair);
     tr_nodes targets = tr_targets(events, tr_index(events, index), target_pair);
     bool instantaneous = events->start[index] == events->end[index];
-    for (size_t i = 0; i < targets.count; i++)
-        if (departures[targets.ids[i]] > (instantaneous && contains(sources, targets.ids[i])))
+    for (size_t i = 0; i < targets.count; i++) {
+        uint32_t node = targets.ids[i], own = instantaneous && contains(sources, node);
+        if (departures[node] > own && events->trip && events->trip[index])
+            own = onward_hops(events, index, node);
+        if (departures[node] > own)
             return true;
+    }
     return false;
 }
 

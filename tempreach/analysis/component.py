@@ -43,7 +43,7 @@ def component(
 def component_members(
     events: Events, waiting: WaitLimits, direction: str, roots: Roots, space: Workspace
 ) -> Members:
-    rule = tick_rule(waiting, events.clock)
+    rule, waiting = tick_rule(waiting, events), events.completed(waiting)
     traversal = events.traversal(direction)
     finder = _RootFinder(events, traversal, waiting, roots, space)
     positions = finder.positions()

@@ -33,11 +33,11 @@ def _stream_links(
 def event_graph(
     events: Events, waiting: WaitLimits, reduced: bool, space: Workspace
 ) -> ResultTable:
-    rule, whole = tick_rule(waiting, events.clock), replace(events.whole(), mirrored=True)
+    rule, whole = tick_rule(waiting, events), replace(events.whole(), mirrored=True)
     row_numbers = space.arrays.zeros(len(events), np.int64)
     for span in space.batches.spans(len(events)):
         row_numbers[span] = events.rows.origin.row_numbers(events.order.rows_of(span))
-    space.memory.require(64 * events.nodes, f"linking events over {events.nodes:,} nodes")
+    space.memory.require(64 * whole.window_count, f"linking events over {events.nodes:,} nodes")
     _announce_size(whole, rule, reduced, space)
 
     def build(links: Links) -> pl.DataFrame:
@@ -78,7 +78,8 @@ def _announce_size(events: EventBlock, rule: Rule, reduced: bool, space: Workspa
             advance(span.stop - span.start)
             space.memory.require_headroom(span.stop / len(events), "windows this long")
         del linker
-        if links >= _LARGE and reduced and not events.directed:
+        is_reducible = not events.directed and not events.junctions
+        if links >= _LARGE and reduced and is_reducible:
             listed, about = 0, "about"
             for batch, done in _stream_links(events, rule, reduced, space):
                 listed += len(batch)
@@ -86,7 +87,7 @@ def _announce_size(events: EventBlock, rule: Rule, reduced: bool, space: Workspa
                 if listed >= _LARGE:
                     break
     if links >= _LARGE:
-        shrink = not reduced and not events.directed
+        shrink = not reduced and is_reducible
         tell = space.monitor.warn if links >= _ENORMOUS else space.monitor.note
         tell(
             f"the event graph has {about} {links:,} links, some {format_size(24 * links)} as text; "

@@ -30,6 +30,7 @@ _COLUMN_KEYWORDS = [name for name, kind in Reading.__annotations__.items() if ki
 _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "since": str,
     "until": str,
+    "transfers": os.fspath,
     "keep": several,
     "missing": lambda ids: tuple(map(str, several(ids))),
 }

@@ -17,6 +17,8 @@ class Reading(TypedDict, total=False):
     source, target, time: The columns, by name or by position from 1. They are guessed otherwise.
     delay, end: The column that says how long each event takes, or when it ends.
     members: A column that lists all the nodes of each event, in place of source and target.
+    trip: The column of trips, on which one can stay aboard whatever the waiting limits.
+    transfers: A file of walks between stops, with the columns from, to and time.
     directed, undirected: Whether events pass things on from source to target only.
     bipartite: Whether source ids and target ids are separate, so that user 1 is not item 1.
     missing: Ids that mean nobody. Their rows are dropped and counted.
@@ -43,6 +45,8 @@ class Reading(TypedDict, total=False):
     delay: str | int | None
     end: str | int | None
     members: str | int | None
+    trip: str | int | None
+    transfers: FilePath | None
     directed: bool
     undirected: bool
     bipartite: bool | None

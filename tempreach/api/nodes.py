@@ -60,6 +60,7 @@ def paths(
     min_wait: DurationLike | None = None,
     present_until: str | int | None = None,
     profile: bool = False,
+    changes: bool = False,
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """Distances and latencies: a row for each pair of nodes with a time-respecting path.
@@ -73,10 +74,13 @@ def paths(
         min_wait: The least wait. By default, any wait above 0 is enough.
         present_until: A column. Each event is a link that can be crossed until then.
         profile: Give every optimal departure and arrival, instead of a row for each pair.
+        changes: With trips, also give the fewest changes of vehicle.
     """
     if targets is not None and not (targets := several(targets)):
         raise UsageError("targets is empty; name a node, or leave it out to get all of them")
-    question = PathOptions.parse(sources, all_pairs, targets, dt, min_wait, present_until, profile)
+    question = PathOptions.parse(
+        sources, all_pairs, targets, dt, min_wait, present_until, profile, changes
+    )
 
     def reading(options: ReadOptions) -> ReadOptions:
         # `load` knows the column of `present_until` as `end`.

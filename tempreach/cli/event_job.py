@@ -11,7 +11,7 @@ import click
 from tempreach.cli.job import Job
 from tempreach.cli.settings import EventSettings
 from tempreach.errors import DataError, UsageError
-from tempreach.io.write.atomic import Output, is_stream
+from tempreach.io.write.atomic import Output, is_stream, refuse_overlap
 from tempreach.options.formats import output_format
 from tempreach.options.questions import Shard, WaitLimits
 from tempreach.runtime.pipeline import in_background
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from tempreach.io.stored.unchanged import Stamp
     from tempreach.model.events import Events
     from tempreach.model.result import ResultTable
+
+#: Walks are part of the question, so a digest of their file stands among the options.
+_TRANSFERS_DIGEST = "transfers_fingerprint"
 
 
 class EventJob(Job):
@@ -45,6 +48,8 @@ class EventJob(Job):
             part_format,
             folder_allowed and not self.shard,
         )
+        if (transfers := settings.reading.transfers) is not None:
+            refuse_overlap(self.result_paths, [Path(transfers)])
         if self.shard:
             self.metadata["shard"] = list(self.shard)
         self._digest: Callable[[], str] | None = None
@@ -86,6 +91,8 @@ class EventJob(Job):
             # Planning leaves a core free, so hashing the input there costs no time.
             self._digest = in_background(self._digest).result
 
+        if rows.timetable and rows.timetable.walks.fingerprint:
+            self.metadata["options"][_TRANSFERS_DIGEST] = rows.timetable.walks.fingerprint
         counts = events.counts()
         self.metadata["input"] = counts
         self.summary |= counts | {"dropped_rows": rows.origin.dropped, "layout": rows.origin.layout}
@@ -114,6 +121,7 @@ class EventJob(Job):
         if not self.settings.skip_unchanged:
             return None
         from tempreach.io.read.bytes.folders import list_inputs
+        from tempreach.io.read.bytes.inputs import fingerprint_files
         from tempreach.io.stored.unchanged import Stamp
 
         if self.path is None or any(map(is_stream, self.result_paths)):
@@ -121,6 +129,8 @@ class EventJob(Job):
         files = list_inputs(self.inputs).files
         if any(str(file) == "-" or is_stream(file) for file in files):
             raise UsageError("--skip-unchanged cannot tell whether a pipe has changed; give files")
+        if (transfers := self.settings.reading.transfers) is not None:
+            self.metadata["options"][_TRANSFERS_DIGEST] = fingerprint_files([Path(transfers)])
         request: dict[str, Any] = {
             "result": dict(self.metadata),
             "format": self.format,

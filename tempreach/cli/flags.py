@@ -163,6 +163,8 @@ reading = gathered(
     option(
         "--end", metavar="COLUMN", help="The column of arrival times, or several, as for --time."
     ),
+    option("--trip", metavar="COLUMN", help="The column of trips to stay aboard on, or 'none'."),
+    option("--transfers", metavar="FILE", help="Walks between stops: from, to and time."),
     switch("--directed", help="Events run from source to target."),
     switch("--undirected", help="Events run both ways. This is the default, said aloud."),
     option(

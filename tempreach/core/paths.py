@@ -34,6 +34,8 @@ class Query(NamedTuple):
     targets: NDArray[np.uint32] | None
     profile: bool
     lasting: bool
+    #: Whether the rows are to get the fewest changes of vehicle.
+    changes: bool = False
 
 
 def new_columns(rows: int) -> Columns:
@@ -46,15 +48,19 @@ def search_bytes(events: EventBlock, sources: int) -> int:
 
 
 class PathSearch:
-    def __init__(self, events: EventBlock, rule: Rule, query: Query, budget: int) -> None:
+    def __init__(
+        self, events: EventBlock, rule: Rule, query: Query, budget: int, by_vehicle: bool = False
+    ) -> None:
         self._events, self.query = events, query
         fields = query._asdict() | {
             "sources": pointer(query.sources),
             "source_count": len(query.sources),
             "targets": pointer(query.targets),
             "target_count": 0 if query.targets is None else len(query.targets),
+            "by_vehicle": by_vehicle,
             "budget": max(budget, 0),
         }
+        del fields["changes"]
         handle = lib.tr_search_new(events.struct, rule.struct, ffi.new("tr_path_query *", fields))
         self._handle = owned(handle, lib.tr_search_free)
         #: See `tr_path_progress`.

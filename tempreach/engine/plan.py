@@ -100,7 +100,7 @@ class Plan:
     @property
     def sudden_bytes(self) -> int:
         """What the largest instant takes before any stage can report it."""
-        each = _BYTES_PER_TIE if self.rule.min_wait else _BYTES_PER_CHAINING_TIE
+        each = _BYTES_PER_CHAINING_TIE if self.rule.chains_instants else _BYTES_PER_TIE
         return each * self.traversal.order.largest_excess
 
     @property
@@ -117,7 +117,7 @@ class Plan:
             queue.add(chunk)
             fresh += max(len(chunk.steps), rows)
             # Marking visits every node and every variable, so it must not come round too often.
-            if fresh >= max(2 * rows, traversal.nodes // 3, held):
+            if fresh >= max(2 * rows, traversal.empty.window_count // 3, held):
                 planner.expire(chunk.outlook)
                 frontier = planner.frontier()
                 fresh, held = 0, frontier.alive

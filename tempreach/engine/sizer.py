@@ -57,7 +57,7 @@ class Sizer:
 
     def rule(self, waiting: WaitLimits) -> Rule:
         sizing = self.sizing
-        return tick_rule(waiting, self.events.clock, sizing.chance, sizing.counting.seed)
+        return tick_rule(waiting, self.events, sizing.chance, sizing.counting.seed)
 
     def plan(self, direction: str, rule: Rule) -> Plan:
         return Plan(self.events.traversal(direction), rule)

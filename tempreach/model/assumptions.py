@@ -8,6 +8,7 @@ from tempreach.model.clock import Clock
 from tempreach.model.events import Events
 from tempreach.options.durations import Duration
 from tempreach.options.questions import WaitLimits
+from tempreach.runtime.wording import counted
 
 _UNIT_NAMES = {
     "ns": "nanoseconds",
@@ -22,6 +23,7 @@ _UNIT_NAMES = {
 
 def assumptions_of(events: Events, waits: Sequence[WaitLimits]) -> dict[str, Any]:
     """As JSON values. A sweep has several `waits`, and paths over lasting links have none."""
+    waits, timetable = [events.completed(wait) for wait in waits], events.rows.timetable
     clock, least = events.clock, waits[0].min_wait if waits else None
     limits = [wait.dt for wait in waits] + ([least] if least else [])
     is_assumed = clock.unit is None and any(limit.unit for limit in limits)
@@ -33,6 +35,7 @@ def assumptions_of(events: Events, waits: Sequence[WaitLimits]) -> dict[str, Any
         "dt": [_understood(wait.dt, clock) for wait in waits],
         "dt_is_mean": any(wait.dt_is_mean for wait in waits),
         "min_wait": least and _understood(least, clock),
+        **({"trips": bool(timetable.trips), "walks": len(timetable.walks)} if timetable else {}),
     }
 
 
@@ -49,6 +52,10 @@ def state(assumptions: dict[str, Any]) -> str:
         parts.append(f"{'mean ' * assumptions['dt_is_mean']}δt {' to '.join(ends)}")
     if assumptions["min_wait"]:
         parts.append(f"least wait {_spelled(assumptions['min_wait'], unit)}")
+    if assumptions.get("trips"):
+        parts.append("staying aboard")
+    if assumptions.get("walks"):
+        parts.append(counted(assumptions["walks"], "walk"))
     return ", ".join(parts)
 
 

@@ -13,6 +13,7 @@ from tempreach.model.clock import Clock
 from tempreach.model.order import EventOrder
 from tempreach.model.rows import Rows
 from tempreach.model.traversal import Traversal
+from tempreach.options.questions import WaitLimits
 from tempreach.runtime.workspace import Workspace
 
 _SAMPLES = 4
@@ -48,6 +49,12 @@ class Events:
     def extent(self) -> tuple[int, int]:
         """The first start and the last end; (0, 0) without events."""
         return self.order.extent
+
+    def completed(self, waiting: WaitLimits) -> WaitLimits:
+        """With the input's own minimum wait, if it has one and the user gave none."""
+        if self.rows.timetable is None or waiting.min_wait is not None:
+            return waiting
+        return replace(waiting, min_wait=self.rows.timetable.min_wait)
 
     def counts(self) -> dict[str, Any]:
         """As JSON values, for reports and stored results."""
@@ -85,6 +92,7 @@ class Events:
             )
         order, space = self.order, self._space
         names = ["start", "source", "target"] + ["end"] * order.delayed
+        names += ["trip"] * (order.empty.trip is not None)
         arrays: dict[str, Any] = {
             name: space.arrays.zeros(len(self), getattr(order.empty, name).dtype) for name in names
         }
@@ -96,7 +104,7 @@ class Events:
 
         for _ in space.threads.map(copy, range(len(order.places))):
             space.spills.trim()
-        return replace(order.empty, **arrays)
+        return order.connect_whole(replace(order.empty, **arrays))
 
 
 class _NodeHashes:

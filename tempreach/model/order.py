@@ -33,6 +33,7 @@ _BLOCK_ROWS = 1 << 17
 _MOST_KEPT_BYTES = 512 << 20
 _BYTES_PER_EVENT = 48
 _ORDERING_BYTES_PER_ROW = 96
+_ACCESS = ("boarding", "alighting")
 
 
 class BlockPlace(NamedTuple):
@@ -63,6 +64,8 @@ class EventOrder:
         self._columns: dict[str, Column] = {
             name: column for name in names if (column := getattr(rows, name)) is not None
         }
+        if rows.timetable and rows.timetable.trips:
+            self._columns |= rows.timetable.trips.columns
         with space.monitor.phase("sorting"):
             if not self._survey():
                 given = self._columns | {"row": ComputedColumn(indexes_of)}
@@ -94,7 +97,7 @@ class EventOrder:
     @cached_property
     def empty(self) -> EventBlock:
         """A block without events, which says what kind of network this is."""
-        return self._entries(slice(0, 0))
+        return self._connected(self._entries(slice(0, 0)), slice(0, 0), None)
 
     @property
     def key_range(self) -> tuple[int, int]:
@@ -116,6 +119,17 @@ class EventOrder:
             self._kept[number] = block
         return block
 
+    def connect_whole(self, whole: EventBlock) -> EventBlock:
+        """Gives all the events, as one block, any junctions that they have."""
+        if (timetable := self.rows.timetable) is None:
+            return whole
+        zeros = self._space.arrays.zeros
+        access = {name: zeros(len(self), np.int64) for name in _ACCESS if name in self._columns}
+        for place in self.places:
+            for name, array in access.items():
+                array[place.numbers] = self._read(name, place.entries, self._picked(place))
+        return timetable.connect(whole, access.get("boarding"), access.get("alighting"), zeros)
+
     def numbers_of(self, entries: Which) -> Integers:
         return indexes_of(entries) + self._event_shifts[entries]
 
@@ -135,7 +149,7 @@ class EventOrder:
         return np.concatenate(list(found))
 
     def _entries(self, span: slice, picked: Integers | None = None) -> EventBlock:
-        rows = self.rows
+        rows, trips = self.rows, self.rows.timetable and self.rows.timetable.trips
         return EventBlock(
             start=self._read("start", span, picked),
             end=self._read("end", span, picked) if "end" in self._columns else None,
@@ -145,17 +159,33 @@ class EventOrder:
             directed=rows.directed,
             set_offsets=None if rows.sets is None else rows.sets.offsets,
             set_members=None if rows.sets is None else rows.sets.members,
+            trip=self._read("trip", span, picked).astype(np.uint32) if trips else None,
+            trip_hashes=trips.hashes if trips else None,
         )
+
+    def _connected(self, block: EventBlock, span: slice, picked: Integers | None) -> EventBlock:
+        if (timetable := self.rows.timetable) is None:
+            return block
+        boarding, alighting = (
+            self._read(name, span, picked) if timetable.trips else None for name in _ACCESS
+        )
+        return timetable.connect(block, boarding, alighting, np.zeros)
+
+    def _picked(self, place: BlockPlace) -> Integers | None:
+        """Each event's first entry within the block; None if they stand in order already."""
+        if place.is_tidy:
+            return None
+        entries: Integers = indexes_of(place.numbers) + self._entry_shifts[place.numbers]
+        entries -= place.entries.start
+        return entries
 
     def _read(self, name: str, span: slice, picked: Integers | None) -> Integers:
         values = self._columns[name][span]
         return values if picked is None else values.take(picked)
 
     def _load(self, place: BlockPlace, node_hashes: Hashes | None) -> EventBlock:
-        span, picked = place.entries, None
-        if not place.is_tidy:
-            picked = indexes_of(place.numbers) + self._entry_shifts[place.numbers] - span.start
-        block = self._entries(span, picked)
+        span, picked = place.entries, self._picked(place)
+        block = self._connected(self._entries(span, picked), span, picked)
         if node_hashes is None:
             return block
         errors = (

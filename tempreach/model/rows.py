@@ -12,6 +12,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.model.clock import Clock
+from tempreach.model.timetable import Timetable
 from tempreach.options.questions import WaitLimits
 from tempreach.runtime.columns import Column, Which
 from tempreach.runtime.monitor import Monitor
@@ -103,6 +104,8 @@ class Rows:
     since: Fraction | None
     until: Fraction | None
     origin: Origin
+    #: None unless there are trips or walks.
+    timetable: Timetable | None = None
 
     def index_at(self, row_number: int) -> int:
         """The index of the first usable row whose `row` is at least this."""
@@ -115,9 +118,11 @@ class Rows:
         return bisect_left(range(self.count), row_number, key=number)
 
     def node_columns(self, which: slice | NDArray[np.integer]) -> pl.DataFrame:
-        """How tables of nodes name these: `node`, and under --bipartite also `side`."""
+        """How tables of nodes name these: `node`, and any `side` or stop's `name`."""
         numbers = np.arange(*which.indices(len(self.labels))) if isinstance(which, slice) else which
         frame = pl.DataFrame({"node": self.labels.gather(numbers)})
+        if self.timetable and (stops := self.timetable.stops) is not None:
+            return frame.with_columns(stops["name"].gather(numbers))
         if self.first_target is None:
             return frame
         sides = pl.Series("side", ["source", "target"])

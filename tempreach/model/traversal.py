@@ -88,8 +88,8 @@ class Traversal:
 
     @cached_property
     def blocks_needed(self) -> NDArray[np.uint32]:
-        """For each node, the number of blocks after which nothing arrives there any more."""
-        needed = np.zeros(self.nodes, np.uint32)
+        """For each window, the number of blocks after which nothing arrives there any more."""
+        needed = np.zeros(self.empty.window_count, np.uint32)
         for number, block in enumerate(self.space.threads.ahead(self.blocks())):
             note_arrivals(block, number + 1, needed)
         return needed

@@ -20,8 +20,11 @@ class PathOptions:
     profile: bool
     #: With this column, each event is a link that can be crossed, in no time, until then.
     present_until: Column | None
+    changes: bool = False
 
     def __post_init__(self) -> None:
+        if self.changes and self.profile:
+            raise UsageError("--changes has no profile over time; give --changes or --profile")
         if not self.lasting:
             return
         if self.waiting.dt.amount is not None:
@@ -45,6 +48,7 @@ class PathOptions:
         min_wait: DurationLike | None = None,
         present_until: Column | None = None,
         profile: bool = False,
+        changes: bool = False,
     ) -> "PathOptions":
         chosen = several(sources) or None
         if chosen and all_pairs:
@@ -52,7 +56,7 @@ class PathOptions:
         if not chosen and not all_pairs:
             raise UsageError("no sources are chosen; name one with --from, or give --all-pairs")
         waiting = WaitLimits.parse("inf" if dt is None else dt, min_wait)
-        return cls(waiting, chosen, several(targets) or None, profile, present_until)
+        return cls(waiting, chosen, several(targets) or None, profile, present_until, changes)
 
     @property
     def lasting(self) -> bool:
@@ -62,6 +66,16 @@ class PathOptions:
     def named_waits(self) -> list[WaitLimits]:
         """Hops over lasting links have no waiting rule to doubt."""
         return [] if self.lasting else [self.waiting]
+
+    def require_fitting(self, has_trips: bool, has_walks: bool) -> None:
+        """Refuses a question that has no meaning for the events as they were read."""
+        if self.changes and not has_trips:
+            raise UsageError("--changes counts changes of vehicle; name their column with --trip")
+        if self.lasting and (has_trips or has_walks):
+            raise UsageError(
+                "--present-until cannot be combined with --trip or --transfers: lasting links "
+                "have no waiting rule; give --end for hops that take time"
+            )
 
     def reading(self, options: ReadOptions) -> ReadOptions:
         """The options with the ends of lasting links read as the ends of events."""

@@ -64,6 +64,10 @@ class ReadOptions:
     skip_bad_rows: bool = False
     keep_duplicates: bool = False
     keep: tuple[str, ...] = ()
+    #: A column, or "none" to say that no column has trips.
+    trip: Column | None = None
+    #: A file of walks.
+    transfers: str | None = None
     #: The flag that gave `end`, for messages.
     end_flag: str = "--end"
 
@@ -105,6 +109,10 @@ class ReadOptions:
         return [label for given in self.missing if (label := given.strip(" \t"))]
 
     @property
+    def trip_column(self) -> Column | None:
+        return None if self.trip == "none" else self.trip
+
+    @property
     def may_drop_rows(self) -> bool:
         return self.skip_bad_rows or bool(self.since or self.until or self.missing_ids)
 
@@ -116,6 +124,10 @@ class ReadOptions:
             raise UsageError("--directed and --undirected contradict each other; give only one")
         if self.delay is not None and self.end is not None:
             raise UsageError(f"--delay and {self.end_flag} both say when events end; give only one")
+        if self.transfers is not None and self.bipartite:
+            raise UsageError(
+                "--transfers joins stops, which --bipartite would split in two; give only one"
+            )
         if self.members is None:
             return
         if self.source is not None or self.target is not None:

@@ -32,7 +32,9 @@ def search_by_region(
     events: EventBlock, rule: Rule, query: Query, space: Workspace, advance: Advance
 ) -> Iterator[Columns]:
     """The rows for any number of sources, in order. `advance` is told of finished sources."""
-    if min(len(query.sources), events.nodes * LARGEST_SHARE) > GROUP_SOURCES:
+    # The finder knows only the usual waiting rule, and a timetable's stops reach most of it anyway.
+    are_many = min(len(query.sources), events.nodes * LARGEST_SHARE) > GROUP_SOURCES
+    if are_many and not events.junctions:
         exits, room = count_exits(events), space.memory.available() // 4
         if region_finder_bytes(events, exits) <= room:
             most_work = min(int(exits * LARGEST_SHARE), room // _BYTES_PER_STEP)

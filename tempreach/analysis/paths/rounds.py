@@ -106,16 +106,26 @@ class Rounds:
 
     def _round(self, slices: list[Query]) -> Iterator[Columns]:
         """Raises `_OverBudget` before the first row or not at all."""
-        budget = self._budget(len(slices))
+        # Changes of vehicle take a second search, which finds the same pairs in the same order.
+        ways = (False, True) if slices[0].changes else (False,)
+        budget, rows = self._budget(len(slices) * len(ways)), max(self._space.batches.rows // 2, 1)
         with ExitStack() as stack:
             searches = [
-                stack.enter_context(closing(PathSearch(self._events, self._rule, part, budget)))
+                stack.enter_context(
+                    closing(PathSearch(self._events, self._rule, part, budget, way))
+                )
+                for way in ways
                 for part in slices
             ]
             while not searches[0].progress.finished:
                 self._pass_some_events(searches)
-            for search in searches:
-                yield from search.batches(max(self._space.batches.rows // 2, 1))
+            for number, search in enumerate(searches[: len(slices)]):
+                batches = search.batches(rows)
+                if search.query.changes:
+                    batches = map(
+                        _with_changes, batches, searches[len(slices) + number].batches(rows)
+                    )
+                yield from batches
 
     def _pass_some_events(self, searches: list[PathSearch]) -> None:
         """Steps are kept short, to allow interrupts, whatever an event costs."""
@@ -130,6 +140,10 @@ class Rounds:
             self._step = min(self._step * 2, self._space.batches.rows)
         else:
             self._step = max(self._step // 2, 1)
+
+
+def _with_changes(by_hop: Columns, by_vehicle: Columns) -> Columns:
+    return by_hop | {"changes": by_vehicle["distance"] - 1}
 
 
 def _for_targets(query: Query, first: int, stop: int, count: int) -> Query:

@@ -37,7 +37,8 @@ class Observation:
     def has_plain_contacts(self) -> bool:
         """Whether `NodeQuery.by_contact` applies."""
         events = self.events
-        return not events.rows.directed and not events.order.delayed and self.rule.min_wait == 1
+        is_plain = not (events.rows.directed or events.order.delayed or events.rows.timetable)
+        return is_plain and self.rule.min_wait == 1
 
     def traversal(self, direction: str) -> Traversal:
         return replace(self.events.traversal(direction), retime=self.retime)
@@ -51,7 +52,7 @@ def observation(
     events: Events, waiting: WaitLimits, at: str | None, space: Workspace
 ) -> Observation:
     """An average depends on limits that fall between two ticks, which single events cannot feel."""
-    clock, rows = events.clock, events.rows
+    clock, rows, waiting = events.clock, events.rows, events.completed(waiting)
     first, last = events.extent
     start = Fraction(first) if rows.since is None else rows.since
     stop = max(Fraction(last) if rows.until is None else rows.until, start)
@@ -81,7 +82,7 @@ def observation(
     def retime(ticks: Ticks) -> Ticks:
         return (ticks - first + (first - origin)) * scale if moves else ticks
 
-    rule = tick_rule(waiting, replace(clock, decimals=clock.decimals + digits))
+    rule = tick_rule(waiting, events, extra_decimals=digits)
     low, high = math.floor(start), math.floor(stop)
     # A single moment waits like an arrival. Within an average, one instant weighs nothing.
     lead = rule.min_wait - 1 if low == high or waiting.min_wait is None else rule.min_wait

@@ -53,9 +53,7 @@ def _automatic(events: Events, sweeping: SweepOptions, space: Workspace) -> list
     The pilot is independent of the sweep proper, so shards and resumed runs agree on the values.
     """
     per_unit = events.clock.ticks_per_unit
-    least = tick_rule(
-        WaitLimits(parse_duration("inf", ""), sweeping.min_wait), events.clock
-    ).min_wait
+    least = tick_rule(WaitLimits(parse_duration("inf", ""), sweeping.min_wait), events).min_wait
     waits = wait_quantiles(events, max(least, 1), (0.01, 0.999), space)
     if not waits:
         return [None]

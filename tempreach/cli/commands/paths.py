@@ -22,6 +22,7 @@ from tempreach.options.questions import WHOLE
     help="Make each row a lasting link, usable in no time from its time to this one.",
 )
 @flags.switch("--profile", help="Give a row for every time at which a pair's values change.")
+@flags.switch("--changes", help="With trips, also give the fewest changes of vehicle.")
 @flags.shard
 @flags.analysing
 def command(
@@ -32,6 +33,7 @@ def command(
     min_wait: str | None,
     present_until: str | None,
     profile: bool,
+    changes: bool,
     settings: EventSettings,
 ) -> None:
     """Give the shortest, fastest and foremost time-respecting paths between nodes.
@@ -47,7 +49,9 @@ def command(
     """
     from tempreach.cli.event_job import EventJob
 
-    question = PathOptions.parse(sources, all_pairs, targets, dt, min_wait, present_until, profile)
+    question = PathOptions.parse(
+        sources, all_pairs, targets, dt, min_wait, present_until, profile, changes
+    )
     settings = settings._replace(reading=question.reading(settings.reading))
     with EventJob("paths", settings).started() as job:
         from tempreach.analysis.paths.find import find_paths

@@ -1,6 +1,6 @@
 """Events and rules in the form that the core reads."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
@@ -33,6 +33,11 @@ class EventBlock:
     pair_hashes: Hashes | None = None
     mirrored: bool = False
     first_position: int = 0
+    trip: NDArray[np.uint32] | None = None
+    trip_hashes: Hashes | None = None
+    junction_offsets: NDArray[np.uint64] | None = None
+    junction_members: NDArray[np.uint32] | None = None
+    junctions: int = 0
 
     def __len__(self) -> int:
         return len(self.start)
@@ -40,6 +45,11 @@ class EventBlock:
     @property
     def ends(self) -> NDArray[np.int64]:
         return self.start if self.end is None else self.end
+
+    @property
+    def window_count(self) -> int:
+        """Events meet at nodes or at junctions, and each of those has a window."""
+        return self.junctions or self.nodes
 
     @property
     def nbytes(self) -> int:
@@ -51,6 +61,9 @@ class EventBlock:
             self.target,
             self.event_hashes,
             self.pair_hashes,
+            self.trip,
+            self.junction_offsets,
+            self.junction_members,
         )
         return sum(array.nbytes for array in arrays if array is not None)
 
@@ -101,6 +114,13 @@ class Rule:
     transmission: float = 1.0
     seed: int = 0
     run: int = 0
+    #: Of type `JUNCTION`, for events that have junctions.
+    junctions: NDArray[np.void] | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def chains_instants(self) -> bool:
+        """Whether events may follow each other within one instant."""
+        return not self.min_wait or self.junctions is not None
 
     @property
     def is_random(self) -> bool:
@@ -108,7 +128,7 @@ class Rule:
 
     @property
     def struct(self) -> Any:
-        fields = dict(vars(self))
+        fields = vars(self) | {"junctions": pointer(self.junctions)}
         if memory := fields.pop("mean_memory"):
             fields["memory_high"], fields["memory_low"] = divmod(memory.numerator, 2**64)
             fields["memory_divisor"] = memory.denominator

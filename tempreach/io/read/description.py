@@ -5,7 +5,7 @@ from typing import Any
 import polars as pl
 
 from tempreach.io.read.convert.style import Family, TimeStyle
-from tempreach.io.read.table import ColumnMap, InputTable
+from tempreach.io.read.table import TRIP, ColumnMap, InputTable
 from tempreach.model.clock import Clock
 from tempreach.options.reading import ReadOptions
 
@@ -27,6 +27,8 @@ def describe(
     for role in column_map.clocks:
         parts = column_map.columns_of(role)
         columns[role] = "+".join(str(table.names[at] or at + 1) for at in parts)
+    if options.trip_column is not None:
+        columns[TRIP] = table.names[column_map.keep[TRIP]] or column_map.keep[TRIP] + 1
     return {
         "format": table.layout["format"],
         **table.layout,

@@ -21,10 +21,12 @@ from tempreach.io.read.guess.doubts.files import doubt_empty_file, doubt_files
 from tempreach.io.read.guess.doubts.numbers import doubt_numbers
 from tempreach.io.read.guess.doubts.rows import doubt_drops, doubt_until
 from tempreach.io.read.guess.doubts.times import doubt_times
+from tempreach.io.read.guess.doubts.timetables import trip_like_column
 from tempreach.io.read.guess.doubts.waits import doubt_ties
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.reader import Reader
 from tempreach.io.read.store.timeline import build_timeline
+from tempreach.io.read.timetable.attach import with_timetable
 from tempreach.model.events import Events
 from tempreach.model.rows import Rows
 from tempreach.options.questions import WaitLimits
@@ -44,7 +46,7 @@ def load_events(
     inputs: Inputs, options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits] = ()
 ) -> Events:
     """`waits` are the limits that will be applied, which the times may speak against."""
-    rows = read_rows(inputs, options, space, waits)
+    rows = with_timetable(read_rows(inputs, options, space, waits), options, space, read_rows)
     events = Events(rows, options.keep_duplicates, space)
     doubt_ties(events, waits, space)
     return events
@@ -186,6 +188,7 @@ def _origin(
         style=style,
         time_format=options.time_format,
         digest=digest,
+        trip_like=trip_like_column(reader.first, reader.column_map, options),
         time_name=reader.first.names[reader.column_map.roles["time"]],
     )
 

@@ -15,6 +15,7 @@ from tempreach.errors import DataError
 from tempreach.io.read.convert.moments import read_moment
 from tempreach.io.read.convert.style import TimeStyle
 from tempreach.io.read.description import summarise
+from tempreach.io.read.guess.doubts.timetables import doubt_unused_trips
 from tempreach.io.read.guess.doubts.waits import doubt_limits
 from tempreach.io.read.guess.spread import TimeSample
 from tempreach.io.read.store.frames import FrameStore
@@ -47,6 +48,8 @@ class InputOrigin:
     time_name: str
     #: What waiting limits are checked against. None where the times themselves are in doubt.
     time_sample: TimeSample | None = None
+    #: An unused column that looks like one for --trip.
+    trip_like: str | None = None
 
     @property
     def summary(self) -> str:
@@ -74,6 +77,7 @@ class InputOrigin:
         return moment.value(0) * self.timeline.clock.ticks_per_unit
 
     def doubt_limits(self, waits: Sequence[WaitLimits], monitor: Monitor) -> None:
+        doubt_unused_trips(self.trip_like, waits, monitor)
         if self.time_sample is not None:
             doubt_limits(waits, self.time_sample, self.timeline.clock, self.time_name, monitor)
 

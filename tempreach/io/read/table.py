@@ -11,6 +11,8 @@ import polars as pl
 #: A batch names its columns by position ("0", "1", ...). Text formats add these two.
 LINE = "line"
 FAULT = "fault"
+#: The name under which the column of --trip is kept.
+TRIP = "trip"
 
 #: Fetches one batch, on any thread.
 Fetch = Callable[[], pl.DataFrame]

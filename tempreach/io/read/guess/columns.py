@@ -14,7 +14,7 @@ from tempreach.io.read.guess.column_order import (
 )
 from tempreach.io.read.guess.doubts.columns import UNCLEAR_ROLE
 from tempreach.io.read.guess.evidence import Evidence
-from tempreach.io.read.table import ColumnMap, InputTable, shown
+from tempreach.io.read.table import TRIP, ColumnMap, InputTable, shown
 from tempreach.options.reading import Column, ReadOptions
 
 _ROLES = ("source", "target", "members", "time", "delay", "end")
@@ -52,6 +52,8 @@ class _Choice:
         self._roles: dict[str, int] = {}
         self._clocks: dict[str, tuple[int, ...]] = {}
         self._orders: list[ColumnOrder] = []
+        trip = options.trip_column
+        self._trip = None if trip is None else self._find(trip, "--trip")
 
     def column_map(self) -> ColumnMap:
         self._take_asked()
@@ -67,12 +69,25 @@ class _Choice:
         if self._orders and "time" not in self._clocks:
             guess = ColumnOrder.of(self._roles)
             self._roles |= likeliest(guess, self._orders, self._evidence)._asdict()
-        keep = {}
+        keep = self._kept_trip()
         for column in self._options.keep:
             position = self._find(column, "--keep")
-            keep[self._names[position] or f"column_{position + 1}"] = position
+            name = self._names[position] or f"column_{position + 1}"
+            keep[name if keep.get(name, position) == position else f"input_{name}"] = position
         roles = {role: self._roles[role] for role in _ROLES if role in self._roles}
         return ColumnMap(roles, self._clocks, keep)
+
+    def _kept_trip(self) -> dict[str, int]:
+        """Trips are read as a kept column, so that results show them."""
+        if self._trip is None:
+            return {}
+        for role, position in self._roles.items():
+            if position == self._trip:
+                raise UsageError(
+                    f"column {self._table.title(position)} of {self._table.name} cannot be both "
+                    f"the {role} and the trip; check --trip and {self._options.flag(role)}"
+                )
+        return {TRIP: self._trip}
 
     @property
     def _free(self) -> list[int]:
@@ -83,6 +98,8 @@ class _Choice:
             taken.add(self._roles["time"])
         if len(self._names) - len(self._table.partitions) >= 3:  # a folder's name is a last resort
             taken |= set(self._table.partitions)
+        if self._trip is not None:
+            taken.add(self._trip)
         named = any(self._names)
         return [
             at for at, name in enumerate(self._names) if at not in taken and (name or not named)

@@ -86,7 +86,7 @@ def doubt_limits(
 
 
 def doubt_ties(events: Events, waits: Sequence[WaitLimits], space: Workspace) -> None:
-    if not waits or waits[0].min_wait is not None:
+    if not waits or events.completed(waits[0]).min_wait is not None:
         return
     if (share := same_instant_share(events)) >= _LARGE_SHARE:
         (TIES_OF_LASTING_CONTACTS if _ties_matter_little(events, waits) else TIES).report(

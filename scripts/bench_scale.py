@@ -118,9 +118,7 @@ def check_sample(path: Path, dt: str, rows: pl.DataFrame) -> None:
     call = Call(path, {})
     events, space = call.events, call.space
     recording = Recording(events.traversal("out"))
-    observe(
-        Plan(recording.traversal, tick_rule(WaitLimits.parse(dt), events)), [recording.add]
-    )
+    observe(Plan(recording.traversal, tick_rule(WaitLimits.parse(dt), events)), [recording.add])
     positions = recording.traversal.positions_of(rows["row"].to_numpy())
 
     def errors(measure: str) -> str:

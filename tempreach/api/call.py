@@ -132,7 +132,11 @@ def _running(common: Common) -> Running:
 
 def workspace(running: Running) -> Workspace:
     return Workspace(
-        running.get("threads"), running.get("memory"), running.get("temp_dir"), _monitor(running)
+        running.get("threads"),
+        running.get("memory"),
+        running.get("temp_dir"),
+        _monitor(running),
+        running.get("cache"),
     )
 
 

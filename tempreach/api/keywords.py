@@ -81,6 +81,7 @@ class Running(TypedDict, total=False):
     threads: How many threads to use. By default, all that the process may.
     memory: A cap on the memory of the whole process, such as "8G".
     temp_dir: The folder for temporary files.
+    cache: A folder in which to keep what later calls can reuse. It never changes a number.
     """
 
     progress: bool
@@ -88,6 +89,7 @@ class Running(TypedDict, total=False):
     threads: int | None
     memory: str | int | None
     temp_dir: FilePath | None
+    cache: FilePath | None
 
 
 class Common(Reading, Running, total=False):

@@ -50,6 +50,12 @@ class EventJob(Job):
         )
         if (transfers := settings.reading.transfers) is not None:
             refuse_overlap(self.result_paths, [Path(transfers)])
+        cache, folder = settings.cache, writing.output if writing.to_folder else None
+        if cache and folder and cache.resolve().is_relative_to(folder.resolve()):
+            raise UsageError(
+                f"--cache {cache} would keep the result folder from being read as one table; "
+                "choose a place outside it"
+            )
         if self.shard:
             self.metadata["shard"] = list(self.shard)
         self._digest: Callable[[], str] | None = None
@@ -61,6 +67,7 @@ class EventJob(Job):
         gc.disable()
         with self:
             self._claims.callback(gc.enable)
+            self.space.cache = self.settings.cache
             stamp = self._stamp()
             if stamp and stamp.holds():
                 self.phrases.append(f"{self.path} is up to date")

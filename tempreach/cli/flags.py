@@ -257,7 +257,14 @@ running = gathered(
     switch("-q", "--quiet", help="Show only warnings and errors."),
 )
 
-inspecting = gathered("settings", EventSettings, reading, running)
+cache = option(
+    "--cache",
+    type=PATH,
+    metavar="DIR",
+    help="Keep in this folder what a later run can reuse. It never changes a number.",
+)
+
+inspecting = gathered("settings", EventSettings, reading, cache, running)
 
 analysing = gathered(
     "settings",
@@ -267,5 +274,6 @@ analysing = gathered(
     switch(
         "--skip-unchanged", help="Do nothing if the output was made from this input and options."
     ),
+    cache,
     running,
 )

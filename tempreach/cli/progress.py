@@ -45,16 +45,22 @@ class Console(Monitor):
             self.seconds[name] += seconds  # type: ignore[assignment]
 
     def note(self, message: str) -> None:
-        self.messages.append(message)
-        self.say(f"note: {message}")
+        if self._is_new(message):
+            self.say(f"note: {message}")
 
     def show_warning(self, message: str) -> None:
-        self.messages.append(message)
-        self._print(f"warning: {message}")
+        if self._is_new(message):
+            self._print(f"warning: {message}")
 
     def say(self, message: str) -> None:
         if not self._quiet:
             self._print(message)
+
+    def _is_new(self, message: str) -> bool:
+        """Work that is repeated after a bad entry in the cache would say everything again."""
+        if is_new := message not in self.messages:
+            self.messages.append(message)
+        return is_new
 
     def _print(self, message: str) -> None:
         stamp = time.strftime("%Y-%m-%dT%H:%M:%S%z ") if self._lines else ""

@@ -41,3 +41,4 @@ class EventSettings(NamedTuple):
     writing: WriteSettings = WriteSettings()
     skip_unchanged: bool = False
     shard: str | None = None
+    cache: Path | None = None

@@ -10,12 +10,12 @@ Integers = NDArray[np.int64]
 Frames = NDArray[np.void]
 
 FRAME_VALUES: int = lib.TR_FRAME_VALUES
-_FRAME = np.dtype([("least", np.int64), ("first_word", np.uint32), ("width", np.uint32)])
+FRAME = np.dtype([("least", np.int64), ("first_word", np.uint32), ("width", np.uint32)])
 
 
 def pack(values: Integers) -> tuple[Frames, NDArray[np.uint8]]:
     """See `tr_pack`."""
-    frames = np.empty(-(-len(values) // FRAME_VALUES) + 1, _FRAME)
+    frames = np.empty(-(-len(values) // FRAME_VALUES) + 1, FRAME)
     words = np.empty(len(values) + 1, np.uint64)
     lib.tr_pack(pointer(values), len(values), pointer(frames), pointer(words))
     return frames, words[: frames.item(-1)[1] + 1].view(np.uint8)

@@ -22,6 +22,10 @@ class Monitor:
     def spent(self, name: str, seconds: float) -> None:
         """Time that went into work which overlaps a phase."""
 
+    def about(self, topic: str) -> "Monitor":
+        """For messages that a run gives only once, however many of its files have the cause."""
+        return self
+
     def note(self, message: str) -> None:
         """Something worth knowing."""
 

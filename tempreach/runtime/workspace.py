@@ -2,6 +2,7 @@
 
 import os
 from numbers import Integral
+from pathlib import Path
 
 from tempreach.errors import ResourceError, UsageError
 from tempreach.runtime import limits
@@ -27,6 +28,7 @@ class Workspace:
         memory: str | int | None = None,
         temp_dir: str | os.PathLike[str] | None = None,
         monitor: Monitor | None = None,
+        cache: str | os.PathLike[str] | None = None,
     ) -> None:
         if threads is not None and (not isinstance(threads, Integral) or threads < 1):
             raise UsageError(f"--threads must be 1 or more, not {threads!r}")
@@ -35,6 +37,8 @@ class Workspace:
         rows = min(1 << 19, limit // count >> 12)
 
         self.monitor = monitor or Monitor()
+        #: The folder for what later runs can reuse.
+        self.cache = None if cache is None else Path(cache)
         self.threads = Threads(count)
         self.spills = Spills(scratch_folder(temp_dir, limit), limit, self.monitor)
         self.batches = Batches(rows, self.spills)

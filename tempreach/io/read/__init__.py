@@ -8,6 +8,8 @@ Data passes through five packages:
     convert   a batch of cells to checked labels and times
     store     what is kept of the batches, until the whole input is known
 
-`reader` takes each table's batches along that way. `origin` is the way back, from row indexes to
-the user's own labels and times, and `description` says how the input was read.
+`first` holds what the first input decides for all. `reader` takes each table's batches along that
+way, and `assembly` makes the rows of what was collected. With --cache, the package `cache` stands
+between those two. `origin` is the way back, from row indexes to the user's own labels and times,
+and `description` says how the input was read.
 """

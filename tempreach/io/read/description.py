@@ -50,6 +50,7 @@ def summarise(layout: dict[str, Any]) -> str:
     encoding, titles = layout.get("encoding", "utf-8"), layout.get("title_lines")
     remarks = [
         layout["files"] > 1 and f"{layout['files']} files",
+        "files_from_cache" in layout and f"{layout['files_from_cache']} from the cache",
         layout.get("compression"),
         encoding != "utf-8" and encoding,
         layout.get("header") is False and "no header",

@@ -1,31 +1,26 @@
-"""Taking the batches of each table through conversion and into the collector."""
+"""Taking the batches of each table through conversion, and handing them on in order."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
+from tempreach.errors import DataError
+from tempreach.io.read.bytes.inputs import Input
 from tempreach.io.read.convert.batch import RowBatch, RowError
 from tempreach.io.read.convert.rows import Converted, batch_times, convert
 from tempreach.io.read.convert.style import TimeStyle
-from tempreach.io.read.convert.zones import require_known_zone
+from tempreach.io.read.first import FirstInput
 from tempreach.io.read.gathering import Gathering, Opening
-from tempreach.io.read.guess.columns import carry_over, choose_columns
-from tempreach.io.read.guess.doubts.column_order import OrderCheck
-from tempreach.io.read.guess.doubts.columns import (
-    doubt_order_of_later_file,
-    doubt_unused_length,
-    doubt_unused_times,
-)
-from tempreach.io.read.guess.doubts.direction import doubt_direction
+from tempreach.io.read.guess.doubts.columns import doubt_order_of_later_file, doubt_unused_times
 from tempreach.io.read.guess.doubts.times import RepeatedHourCheck, settled_at_last
-from tempreach.io.read.guess.evidence import Evidence
 from tempreach.io.read.guess.precedent import line_shapes
-from tempreach.io.read.guess.spread import TimeSample
-from tempreach.io.read.store.collector import Collector
+from tempreach.io.read.guess.spread import SpreadSample, TimeSample
+from tempreach.io.read.store.collector import ParsedBatch
 from tempreach.io.read.store.frames import FrameSpool
 from tempreach.io.read.table import ColumnMap, Fetch, InputTable
 from tempreach.options.reading import ReadOptions
+from tempreach.runtime.monitor import Advance
 from tempreach.runtime.spool import Spooled
 from tempreach.runtime.workspace import Workspace
 
@@ -35,32 +30,29 @@ Attempt = Converted | RowError | None
 class Reader:
     """A batch with a date such as 01/02/2024 waits, on a spool, until a later one explains it."""
 
-    def __init__(self, first: InputTable, options: ReadOptions, space: Workspace) -> None:
-        self._options, self._space = options, space
-        first_rows = Evidence.of_first_rows(first, options.time_format)
-        self.first, self.column_map = first, choose_columns(first, options, first_rows)
-        self._order_check = OrderCheck(first, self.column_map, options, first_rows)
-        doubt_direction(first, self.column_map, options, space.monitor)
-        doubt_unused_length(first, self.column_map, space.monitor)
-        self.time_sample = TimeSample()
-        self._shapes_seen: set[frozenset[str]] = set()
-        self._headers: set[tuple[str, ...]] = set()
-        self.collector = Collector(first, self.column_map, options, space)
-        require_known_zone(options.time_zone)
+    def __init__(
+        self,
+        first: FirstInput,
+        options: ReadOptions,
+        space: Workspace,
+        receive: Callable[[ParsedBatch], None],
+    ) -> None:
+        self._first, self._options, self._space, self._receive = first, options, space, receive
         self.style = TimeStyle(zone=options.time_zone)
-        self._repeated_hour = RepeatedHourCheck(options, space.monitor)
+        #: Evidence for the doubts about the times, and about the order of the columns.
+        self.time_sample, self.order_sample = TimeSample(), SpreadSample()
+        #: The doubts that are looked into only once, and have been.
+        self.topics: set[str] = set()
         #: The values of partition columns in use.
         self.from_paths: list[str | None] = []
+        self._repeated_hour = RepeatedHourCheck(options, space.monitor.about("repeated hour"))
         self._gathering = Gathering(space.batches.rows // 4)
         self._spool = FrameSpool(space)
         self._waiting: deque[tuple[RowBatch, Spooled]] = deque()
 
     def read(self, table: InputTable) -> Iterator[int]:
         """Yields the number of the table's rows read so far."""
-        column_map = carry_over(self.column_map, self.first, table) or choose_columns(
-            table, self._options, Evidence.of_first_rows(table, self._options.time_format)
-        )
-        self.collector.admit(table, column_map)
+        column_map, order_check = self._first.column_map_for(table), self._first.order_check
         if self._options.time is None:
             self._doubt_time(table, column_map)
         self.from_paths += [
@@ -71,29 +63,32 @@ class Reader:
             batch = RowBatch(table, column_map, table.with_partitions(fetch()))
             return batch, self._attempt(batch)
 
-        fetches = table.batches(self._order_check.widened(table, column_map))
+        fetches = table.batches(order_check.widened(table, column_map))
         opening = Opening.of(table, column_map, next(fetches))
         offset = opening.fetch.rows
         if not self._gathering.has_room_for(opening):
             self._convert_gathered()
         self._gathering.add(opening)
-        if table is self.first:
+        if table is self._first.table:
             self._convert_gathered()
         if following := list(islice(fetches, 1)):
             self._convert_gathered()
         yield offset
         # The first batch usually settles the style, which the others then need not wait for.
         for batch, attempt in self._space.threads.map(work, chain(following, fetches)):
-            self._order_check.see(batch)
+            order_check.see(batch, self.order_sample)
             self._accept(replace(batch, offset=offset), attempt)
             offset += batch.frame.height
             self._space.spills.trim()
             yield offset
 
-    def finish(self) -> None:
-        """Settles what the whole input has left open, or refuses to."""
+    def flush(self) -> bool:
+        """Hands on all that it can. Returns whether no batch is left waiting."""
         self._convert_gathered()
-        self._order_check.report(self._space.monitor)
+        return not self._waiting
+
+    def settle(self) -> None:
+        """After `flush`: answers what the whole input has left open, or refuses to."""
         while self._waiting:
             batch = self._first_waiting()
             times = batch_times(batch, self.style, self._options)
@@ -103,18 +98,17 @@ class Reader:
             self._release()
 
     def _doubt_time(self, table: InputTable, column_map: ColumnMap) -> None:
-        pattern, monitor = self._options.time_format, self._space.monitor
-        if table is not self.first and not any(table.names):
-            if (shapes := line_shapes(table.opening)) not in self._shapes_seen or not shapes:
-                self._shapes_seen.add(shapes)
-                doubt_order_of_later_file(table, column_map, pattern, monitor)
-        elif tuple(table.names) not in self._headers:
-            self._headers.add(tuple(table.names))
-            doubt_unused_times(table, column_map, pattern, monitor)
+        doubt, topic = doubt_unused_times, repr(table.names)
+        if table.name != self._first.table.name and not any(table.names):
+            doubt = doubt_order_of_later_file
+            topic = repr(sorted(line_shapes(table.opening)) or table.name)
+        if topic not in self.topics:
+            self.topics.add(topic)
+            doubt(table, column_map, self._options.time_format, self._space.monitor.about(topic))
 
     def _convert_gathered(self) -> None:
         if (batch := self._gathering.take()) is not None:
-            self._order_check.see(batch)
+            self._first.order_check.see(batch, self.order_sample)
             self._accept(batch, self._attempt(batch))
             self._space.spills.trim()
 
@@ -142,7 +136,7 @@ class Reader:
             raise attempt.explained(batch) from None
         self._repeated_hour.see(batch, attempt)
         self.time_sample.see(batch, attempt)
-        self.collector.append(batch, attempt)
+        self._receive(self._first.parsed(batch, attempt))
 
     def _first_waiting(self) -> RowBatch:
         batch, spooled = self._waiting[0]
@@ -155,3 +149,23 @@ class Reader:
                 return
             self._waiting.popleft()
             self._collect(batch, attempt)
+
+
+def read_with_progress(
+    source: Input, table: InputTable, row_counts: Iterator[int], advance: Advance
+) -> int:
+    """Runs `Reader.read` to its end, advancing by bytes. Returns the number of rows."""
+    before = rows = 0
+    for rows in row_counts:
+        done = source.bytes_read
+        if source.size and table.row_count:
+            done = source.size * rows // table.row_count
+        advance(done - before)
+        before = done
+    return rows
+
+
+def no_table(sources: list[Input]) -> DataError:
+    return DataError(
+        f"{sources[0].name} is empty, with neither a header nor rows; check what wrote it"
+    )

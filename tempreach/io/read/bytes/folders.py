@@ -61,6 +61,11 @@ def list_inputs(paths: Sequence[str | os.PathLike[str]]) -> Listing:
     return listing
 
 
+def is_walked(relative: Path) -> bool:
+    """Whether the files at this place within an input folder would be taken for input."""
+    return not any(map(_NOT_DATA.fullmatch, relative.parts))
+
+
 def _add_file(listing: Listing, path: Path, lakes: LakeFinder) -> None:
     listing.files.append(path)
     folder = path.parent.resolve()

@@ -33,9 +33,9 @@ class Input:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.name = "standard input" if path == STANDARD_INPUT else _printable(path)
-        self._first_status = self._status()
-        self.is_file = path != STANDARD_INPUT and stat.S_ISREG(self._first_status.st_mode)
-        self.size = self._first_status.st_size if self.is_file else None
+        self.first_status = self._status()
+        self.is_file = path != STANDARD_INPUT and stat.S_ISREG(self.first_status.st_mode)
+        self.size = self.first_status.st_size if self.is_file else None
         self.bytes_read = 0
         self._passed = hashlib.sha256()
         self._digest: bytes | None = None
@@ -48,6 +48,7 @@ class Input:
                 file = os.fdopen(0, "rb", buffering=0, closefd=False)
             else:
                 file = self.path.open("rb", buffering=0)
+        self.bytes_read = 0
         with file:
             try:
                 yield file
@@ -73,9 +74,13 @@ class Input:
             self._digest = self._hash_as_read() or os.urandom(32)
         return self._digest
 
+    def recall_digest(self, digest: bytes) -> None:
+        """Spares the hashing of a file that is known from an earlier run."""
+        self._digest = digest
+
     def _hash_as_read(self) -> bytes | None:
         """Leaves out what was appended since. None if the file has changed in any other way."""
-        first, contents = self._first_status, hashlib.sha256()
+        first, contents = self.first_status, hashlib.sha256()
         with suppress(OSError), self.path.open("rb") as file:
             for start in range(0, first.st_size, _PIECE):
                 contents.update(file.read(min(_PIECE, first.st_size - start)))
@@ -90,10 +95,10 @@ class Input:
             return os.fstat(0) if self.path == STANDARD_INPUT else self.path.stat()
 
     def _require_unchanged(self) -> None:
-        if not stat.S_ISREG(self._first_status.st_mode):
+        if not stat.S_ISREG(self.first_status.st_mode):
             return
         try:
-            unchanged = _version(self._status()) == _version(self._first_status)
+            unchanged = _version(self._status()) == _version(self.first_status)
         except DataError:
             unchanged = False
         if not unchanged:

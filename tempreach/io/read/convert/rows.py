@@ -70,9 +70,31 @@ def convert(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> Converte
     usable, dropped = judge(complaints, batch.frame.height, options.skip_bad_rows)
     if outside := _apply_window(usable, start, style, options):
         dropped[OUTSIDE_WINDOW] = outside
-    if dropped:
-        labels = {role: column.filtered(usable) for role, column in labels.items()}
-        times = {role: column.filtered(usable) for role, column in times.items()}
+    return _converted(usable, dropped, labels, times, usable if dropped else None)
+
+
+def within_window(
+    rows: Converted, style: TimeStyle, options: ReadOptions
+) -> tuple[Converted, Mask]:
+    """Applies --since and --until to rows that were converted without. Also says which stay."""
+    inside = np.ones(len(rows.times["time"].numbers), np.bool_)
+    if not (outside := _apply_window(inside, rows.times["time"], style, options)):
+        return rows, inside
+    usable, dropped = rows.usable.copy(), rows.dropped + Counter({OUTSIDE_WINDOW: outside})
+    usable[rows.usable] = inside
+    return _converted(usable, dropped, rows.labels, rows.times, inside), inside
+
+
+def _converted(
+    usable: Mask,
+    dropped: Counter[str],
+    labels: dict[str, Labels],
+    times: dict[str, Times],
+    kept: Mask | None,
+) -> Converted:
+    if kept is not None:
+        labels = {role: column.filtered(kept) for role, column in labels.items()}
+        times = {role: column.filtered(kept) for role, column in times.items()}
     for column in labels.values():
         _ = column.native  # prepared here, off the thread that numbers the nodes
     surveys = {role: column.numbers.survey() for role, column in times.items()}

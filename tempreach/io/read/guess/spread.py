@@ -24,17 +24,21 @@ class SpreadSample:
     def __init__(self) -> None:
         self._pieces: list[pl.DataFrame] = []
         self._random = np.random.default_rng(0)
-        self._chance = 1.0
+        #: The chance with which each row is kept.
+        self.chance = 1.0
 
-    def add(self, count: int, take: Callable[[NDArray[np.int64]], pl.DataFrame]) -> None:
-        """`take` gives the chosen ones of a batch's `count` rows."""
-        held, thinning = sum(piece.height for piece in self._pieces), 1.0
-        while (held + count * self._chance) * thinning > _MOST_ROWS:
+    def add(
+        self, count: int, take: Callable[[NDArray[np.int64]], pl.DataFrame], chance: float = 1.0
+    ) -> None:
+        """`take` gives the chosen ones of `count` rows. Those had the `chance` to come this far."""
+        held = sum(piece.height for piece in self._pieces)
+        thinning = min(chance / self.chance, 1.0)
+        while (held + count * self.chance / chance) * thinning > _MOST_ROWS:
             thinning /= 2
         if thinning < 1:
-            self._chance *= thinning
+            self.chance *= thinning
             self._pieces = [self.rows()[self._draw(held, thinning)]] if held else []
-        if len(chosen := self._draw(count, self._chance)):
+        if len(chosen := self._draw(count, self.chance / chance)):
             self._pieces.append(take(chosen))
 
     def rows(self) -> pl.DataFrame:
@@ -51,7 +55,7 @@ class TimeSample:
     """The times of usable rows from all over the input. Ask about it after the last batch."""
 
     def __init__(self) -> None:
-        self._sample = SpreadSample()
+        self.spread = SpreadSample()
 
     def see(self, batch: RowBatch, rows: Converted) -> None:
         def take(chosen: NDArray[np.int64]) -> pl.DataFrame:
@@ -63,11 +67,16 @@ class TimeSample:
             in_batch = np.flatnonzero(rows.usable)[chosen] if rows.dropped else chosen
             return frame.hstack([cells[in_batch].alias("written")])
 
-        self._sample.add(len(rows.times["time"].numbers), take)
+        self.spread.add(len(rows.times["time"].numbers), take)
+
+    def restrict(self, least: float, greatest: float) -> None:
+        """Forgets the rows that start outside these times."""
+        if self.count:
+            self._rows = self._rows.filter(pl.col("time").is_between(least, greatest))
 
     @cached_property
     def _rows(self) -> pl.DataFrame:
-        return self._sample.rows()
+        return self.spread.rows()
 
     @property
     def count(self) -> int:

@@ -35,16 +35,20 @@ class FrameStore:
         self._spooled: list[Spooled] = []
         self._starts = [0]
         self._schema: dict[str, pl.DataType] = {}
+        self._has_rows = False
+
+    def note(self, schema: pl.Schema, rows: int) -> None:
+        if pl.Object in schema.dtypes():
+            raise DataError("a column of Python objects cannot be kept; convert it first")
+        for name, dtype in schema.items():
+            if not self._has_rows:
+                self._schema[name] = dtype
+            elif rows:
+                self._schema[name] = _common_type(name, self._schema[name], dtype)
+        self._has_rows |= rows > 0
 
     def append(self, frame: pl.DataFrame) -> None:
-        if pl.Object in frame.dtypes:
-            raise DataError("a column of Python objects cannot be kept; convert it first")
-        frame = frame.cast({pl.Categorical: pl.String, pl.Enum: pl.String})
-        for name, dtype in frame.schema.items():
-            if not len(self._spooled):
-                self._schema[name] = dtype
-            elif frame.height:
-                self._schema[name] = _common_type(name, self._schema[name], dtype)
+        """For a frame whose schema has been noted."""
         fitting = _PIECE_BYTES * frame.height // (int(frame.estimated_size()) + 1)
         for piece in frame.iter_slices(min(fitting + 1, _PIECE_ROWS)):
             self._spooled.append(self._spool.put(piece))

@@ -81,6 +81,12 @@ class NodeStore:
             self._watch.add(codes[0], codes[1], are_labels)
         return codes if self._sets is None else self._code_sets(self._sets, columns, codes)
 
+    def include(self, columns: list[Labels]) -> None:
+        """Makes nodes of the labels on each side, for rows that are left out."""
+        widest = self._widest_own_code(columns)
+        for side in zip(cycle(self._tables), columns):
+            self._code(*side, widest)
+
     def finish(self, as_text: bool) -> Nodes:
         """Also raises the doubts about ids. With `as_text`, even integer labels become text."""
         own_codes = not self._options.bipartite and not self._tables[0].hashed_count

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from tempreach.core.input.numbers import Numbers, Survey
 from tempreach.core.input.spelling import Kind
-from tempreach.io.read.convert.times import Times
 from tempreach.runtime.columns import Packed, PackedColumn, Which
 from tempreach.runtime.workspace import Workspace
 
@@ -42,6 +41,13 @@ class _GivenNumbers(NamedTuple):
     errors: PackedColumn
 
 
+class TimesOutline(NamedTuple):
+    dtype: pl.DataType
+    spellings: set[int]
+    #: None for a batch without rows.
+    survey: Survey | None
+
+
 class _Batch(NamedTuple):
     span: slice
     decimals: int
@@ -68,15 +74,20 @@ class NumberStore:
     def has_spans(self) -> bool:
         return Kind.SPAN in self.spellings
 
-    def append(self, times: Times, survey: Survey | None) -> None:
-        if survey is None:
-            self._empty_dtype = times.dtype
+    def note(self, outline: TimesOutline) -> None:
+        if outline.survey is None:
+            self._empty_dtype = outline.dtype
             return
-        self.survey = survey.joined(self.survey)
-        self.spellings |= times.seen
-        if not any(repr(times.dtype) == repr(dtype) for dtype in self._dtypes):
-            self._dtypes.append(times.dtype)
-        numbers, first = times.numbers, len(self._digits)
+        self.survey = outline.survey.joined(self.survey)
+        self.spellings |= outline.spellings
+        if not any(repr(outline.dtype) == repr(dtype) for dtype in self._dtypes):
+            self._dtypes.append(outline.dtype)
+
+    def append(self, numbers: Numbers, survey: Survey | None) -> None:
+        """For a batch that has been noted."""
+        if survey is None:
+            return
+        first = len(self._digits)
         form = numbers.common_form
         self._digits.append(numbers.digits)
         self._forms.append(numbers.forms if form is None else Packed(len(numbers), form))

@@ -46,7 +46,6 @@ class OrderCheck:
         self._table, self._column_map, self._pattern = table, column_map, options.time_format
         self._first_rows = first_rows
         self._rivals = rivals_of(column_map, table, options, first_rows)
-        self._sample = SpreadSample()
         self._columns = self._worth_sampling() if self._rivals else []
 
     def widened(self, table: InputTable, column_map: ColumnMap) -> ColumnMap:
@@ -56,13 +55,13 @@ class OrderCheck:
         unused = set(self._columns) - set(column_map.positions)
         return replace(column_map, watched=tuple(at for at in unused if at < len(table.names)))
 
-    def see(self, batch: RowBatch) -> None:
+    def see(self, batch: RowBatch, spread: SpreadSample) -> None:
         if self._columns and batch.column_map == self._column_map:
             columns = [batch.frame[str(at)] for at in self._columns if str(at) in batch.frame]
-            self._sample.add(batch.frame.height, lambda rows: _comparable(columns, rows))
+            spread.add(batch.frame.height, lambda rows: _comparable(columns, rows))
 
-    def report(self, monitor: Monitor) -> None:
-        if not self._rivals or not (sample := self._sample.rows()).height:
+    def report(self, spread: SpreadSample, monitor: Monitor) -> None:
+        if not self._rivals or not (sample := spread.rows()).height:
             return
         chosen, whole = (
             ColumnOrder.of(self._column_map.roles),

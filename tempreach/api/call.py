@@ -60,10 +60,12 @@ class Call:
             loaded = load_events(inputs, options, space, waits)
             self.network = Network(loaded, space, options, _running(common))
         self.events, self.space = self.network.events, self.network.space
+        self._dts = ",".join(str(wait.dt) for wait in waits)
 
     def frame(self, table: ResultTable) -> pl.DataFrame:
         frame = table.collect()
-        attach_description(frame, {"input": self.events.counts(), **table.facts})
+        described = {"input": self.events.counts(), "options": {"dt": self._dts}}
+        attach_description(frame, described | table.facts)
         return frame
 
 

@@ -1,20 +1,30 @@
-"""The look and the units that all pictures share."""
+"""The look that all pictures share: colours, legends, and axes for plain numbers."""
 
 from typing import Any
 
+import matplotlib as mpl
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from tempreach.options.durations import SECONDS_IN
+from tempreach.plots.scene import Scene, ShownResult
+from tempreach.runtime.wording import literal
 
 #: Okabe and Ito's palette, which survives colour blindness.
-COLOURS = {"out": "#0072B2", "in": "#D55E00", "weak": "#777777", "mark": "#009E73"}
-
-UNKNOWN_UNIT = "input time units"
+COLOURS = {
+    "out": "#0072B2",
+    "in": "#D55E00",
+    "weak": "#777777",
+    "mark": "#009E73",
+    "null": "#CC79A7",
+}
+_OVERLAY_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+#: For the legend's word on a style that several results share.
+NEUTRAL = "#555555"
 
 STYLE: dict[str, Any] = {
     "font.size": 9,
+    "axes.titlesize": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -25,24 +35,54 @@ STYLE: dict[str, Any] = {
 }
 
 
-def panels(count: int, width: float = 3.3) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(max(width * count, 4.5), 3.1), layout="constrained")
-    return figure, list(figure.subplots(1, count, squeeze=False)[0])
+def colour_of(scene: Scene, result: ShownResult, alone: str = "out") -> Any:
+    """Colours tell results apart where there are several, and else the parts of the one."""
+    if not scene.is_overlay:
+        return COLOURS[alone]
+    count, place = len(scene.results), [id(each) for each in scene.results].index(id(result))
+    if count <= len(_OVERLAY_COLOURS):
+        return _OVERLAY_COLOURS[place]
+    return mpl.colormaps["turbo"](place / (count - 1))
+
+
+def side_style(side: str) -> dict[str, Any]:
+    """In-components are dashed, so that out-components of the same size show through."""
+    return {"linestyle": "--", "marker": "x"} if side == "in" else {"linestyle": "-", "marker": "o"}
+
+
+def explain_line(ax: Axes, scene: Scene, label: str, alone: str, **style: Any) -> None:
+    """Puts a style of line in the legend."""
+    ax.plot([], [], color=NEUTRAL if scene.is_overlay else COLOURS[alone], label=label, **style)
+
+
+def plain(text: object, longest: int = 24) -> str:
+    """A user's text as a label. Whoever shows it must also turn `parse_math` off."""
+    shown = literal(str(text))
+    return shown if len(shown) <= longest else shown[: longest - 1] + "…"
+
+
+def short_number(value: float, _: object = None) -> str:
+    """Such as 0.05, 250, 40k or 1.5M."""
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if size <= abs(value) < 1e12:
+            return f"{value / size:g}{letter}"
+    return f"{value:g}"
+
+
+def label_numbers(axis: Axis) -> None:
+    """Call once the limits are set. Over a short range, a log axis needs more than powers of 10."""
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(short_number if high >= 10_000 else "{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def label_log_axis(ax: Axes) -> None:
-    """Call once the limits are set. Over a short range, the default labels run into each other."""
-    low, high = ax.get_xlim()
-    if high < 300 * low:
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter(NullFormatter())
+    label_numbers(ax.xaxis)
 
 
-def time_scale(typical: float, unit: str | None) -> tuple[float, str]:
-    """A factor that puts durations near `typical` in a readable unit, and that unit's name."""
-    if unit is None:
-        return 1.0, UNKNOWN_UNIT
-    seconds = typical * SECONDS_IN[unit]
-    fitting = [name for name, size in SECONDS_IN.items() if 2 * size <= seconds] or [unit]
-    return float(SECONDS_IN[unit] / SECONDS_IN[fitting[-1]]), fitting[-1]
+def start_at_zero(ax: Axes) -> None:
+    """With a margin below it, so that markers at zero are whole."""
+    top = ax.get_ylim()[1] if ax.dataLim.y1 > 0 else 1
+    ax.set_ylim(-0.04 * top, top)

@@ -1,119 +1,160 @@
-"""Per-event sizes: their distribution, and their course over time.
+"""Per-event sizes: their distribution, their course over time, and how long components last.
 
 Rows are binned as they stream by, so a result of any length can be drawn.
 """
 
-import re
+from functools import partial
 from typing import Any
 
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
-from matplotlib.dates import ConciseDateFormatter
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from tempreach.options.choices import DIRECTIONS, MEASURES
-from tempreach.plots.axes import COLOURS, UNKNOWN_UNIT, panels
+from tempreach.errors import UsageError
+from tempreach.options.choices import ALL_MEASURES, DIRECTIONS, TIME_MEASURES
+from tempreach.plots.axes import colour_of, explain_line, label_numbers, plain, side_style
+from tempreach.plots.scene import Panel, Scene, ShownResult
+from tempreach.plots.times import TimeScale, count_durations, label_durations
 
 _BINS_PER_DECADE = 8
 _TIME_BINS = 120
+_NO_MARKER: dict[str, Any] = {"marker": None}
 
 
-def draw_sizes(rows: pl.LazyFrame, source: dict[str, Any]) -> Figure:
-    schema = rows.collect_schema()
-    suffix = "_avg" if any(f"{d}_{m}_avg" in schema for d in DIRECTIONS for m in MEASURES) else ""
-    measure = next(m for m in MEASURES if any(f"{d}_{m}{suffix}" in schema for d in DIRECTIONS))
-    columns = {d: name for d in DIRECTIONS if (name := f"{d}_{measure}{suffix}") in schema}
-    if schema["time"] == pl.String:
-        rows = rows.with_columns(_written_times(rows.select("time").head(1).collect().item()))
-        schema = rows.collect_schema()
-    time, time_label = _time_axis(schema["time"], source.get("time_unit"))
-    first, last = rows.select(low=time.min(), high=time.max()).collect().row(0)
-    margin = max(0.5, abs(first) * 1e-6) if first == last else 0
-    time_edges = np.linspace(first - margin, last + margin, _TIME_BINS + 1)
-    label = ("mean " if suffix else "") + measure
-    if measure == "lifetime":
-        label += f" ({source.get('time_unit') or UNKNOWN_UNIT})"
-
-    figure, (distribution, *courses) = panels(1 + len(columns), width=4)
-    for (side, column), course in zip(columns.items(), courses, strict=True):
-        counts, edges = _histogram(rows, column, time, time_edges, schema[column].is_integer())
-        course.set(xlabel=time_label, ylabel=f"{side}-component size, in {label}")
-        if counts.any():
-            _draw_distribution(
-                distribution, counts.sum(axis=1), edges, side, schema[column].is_integer()
-            )
-            _draw_course(course, counts, edges, time_edges, schema["time"])
-    distribution.set(xlabel=f"component size, in {label}", ylabel="probability density")
-    distribution.legend()
-    return figure
+def distribution(scene: Scene) -> list[Panel]:
+    return [partial(_draw_distribution, scene, _shared_measure(scene))]
 
 
-def _written_times(example: str) -> pl.Expr:
-    time = pl.col("time")
-    if not re.fullmatch(r"-?\d+:[\d:.]+", example):
-        return time.str.to_datetime(time_zone="UTC")
-    parts = time.str.strip_prefix("-").str.split(":").cast(pl.List(pl.Float64))
-    seconds = (parts.list.get(0) * 60 + parts.list.get(1)) * 60 + parts.list.get(2)
-    signed = pl.when(time.str.starts_with("-")).then(-seconds).otherwise(seconds)
-    return (signed * 1e6).cast(pl.Int64).cast(pl.Duration("us")).alias("time")
+def course(scene: Scene) -> list[Panel]:
+    measure = _shared_measure(scene)
+    return [
+        partial(_draw_course, scene, result, measure, side, column)
+        for result in scene.results
+        for side, column in _columns(result, measure).items()
+    ]
 
 
-def _time_axis(dtype: pl.DataType, unit: str | None) -> tuple[pl.Expr, str]:
-    time = pl.col("time")
-    if dtype in (pl.Datetime, pl.Date):
-        return time.dt.epoch("us") / 86_400e6, "start time"  # matplotlib counts in days
-    if dtype == pl.Duration:
-        return time.dt.total_microseconds() / 3600e6, "start time (h)"
-    if dtype == pl.Time:
-        return time.cast(pl.Int64) / 3600e9, "start time (h)"
-    return time.cast(pl.Float64), f"start time ({unit or UNKNOWN_UNIT})"
+def survival(scene: Scene) -> list[Panel]:
+    for result in scene.results:
+        if not _columns(result, "lifetime"):
+            raise UsageError(f"{result.label} has no lifetimes; put lifetime in --measure")
+    return [partial(_draw_survival, scene)]
+
+
+def _columns(result: ShownResult, measure: str) -> dict[str, str]:
+    """By direction."""
+    names = {side: (f"{side}_{measure}", f"{side}_{measure}_avg") for side in DIRECTIONS}
+    return {side: name for side in DIRECTIONS for name in names[side] if name in result.schema}
+
+
+def _shared_measure(scene: Scene) -> str:
+    for measure in ALL_MEASURES:
+        if all(_columns(result, measure) for result in scene.results):
+            return measure
+    raise UsageError("these results have no size in common; make them with the same --measure")
+
+
+def _name(scene: Scene, measure: str, whose: str = "component") -> str:
+    columns = [name for result in scene.results for name in _columns(result, measure).values()]
+    mean = "mean " * all(name.endswith("_avg") for name in columns)
+    if measure in TIME_MEASURES:
+        return f"{mean}{whose} {measure}"
+    return f"{mean}{whose} size, in {measure}"
+
+
+def _label_sizes(ax: Axes, which: str, scene: Scene, measure: str, name: str) -> None:
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    if measure in TIME_MEASURES:
+        label_durations(axis, name, scene.in_seconds)
+    else:
+        axis.set_label_text(name)
+        label_numbers(axis)
 
 
 def _histogram(
-    rows: pl.LazyFrame, column: str, time: pl.Expr, time_edges: NDArray[np.float64], whole: bool
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Counts by size bin and time bin, and the size bins' edges."""
-    share = (time - time_edges[0]) / (time_edges[-1] - time_edges[0])
+    scene: Scene, result: ShownResult, measure: str, column: str, time_bin: pl.Expr | None = None
+) -> tuple[NDArray[np.float64], NDArray[np.float64], bool]:
+    """Counts of sizes above 0 by size bin and time bin, the edges, and whether sizes are whole."""
+    size = pl.col(column).cast(pl.Float64)
     # The nudge keeps exact powers of ten in the bin that they open.
-    size_bin = (pl.col(column).log10() * _BINS_PER_DECADE + 1e-9).floor().cast(pl.Int32)
-    time_bin = (share * _TIME_BINS).cast(pl.Int32).clip(0, _TIME_BINS - 1)
-    cells = rows.filter(pl.col(column) > 0).group_by(size=size_bin, time=time_bin).len().collect()
+    keys = [(size.log10() * _BINS_PER_DECADE + 1e-9).floor().cast(pl.Int32).alias("size")]
+    keys += [] if time_bin is None else [time_bin.alias("time")]
+    cells = result.rows.filter(size > 0).group_by(keys).len().collect()
     if cells.is_empty():
-        return np.zeros((0, _TIME_BINS)), np.ones(1)
+        return np.zeros((0, _TIME_BINS)), np.ones(1), False
     bins = cells["size"].to_numpy()
     counts = np.zeros((bins.max() - bins.min() + 1, _TIME_BINS))
-    counts[bins - bins.min(), cells["time"].to_numpy()] = cells["len"].to_numpy()
+    times = 0 if time_bin is None else cells["time"].to_numpy()
+    counts[bins - bins.min(), times] = cells["len"].to_numpy()
     edges = 10.0 ** (np.arange(bins.min(), bins.max() + 2) / _BINS_PER_DECADE)
-    if whole:  # a bin is as wide as the number of integers in it, and some have none
+    if result.schema[column].is_integer():  # a bin is as wide as its integers, and some have none
         edges = np.ceil(edges - 1e-9)
         counts, edges = counts[np.diff(edges) > 0], np.unique(edges)
-    return counts, edges
+    if measure in TIME_MEASURES:
+        return counts, edges * scene.time_factor(result), False
+    return counts, edges, result.schema[column].is_integer()
 
 
-def _draw_distribution(
-    ax: Axes, counts: NDArray[np.float64], edges: NDArray[np.float64], side: str, whole: bool
-) -> None:
-    centres = np.sqrt(edges[:-1] * (edges[1:] - whole))
-    density = np.where(counts > 0, counts / counts.sum() / np.diff(edges), np.nan)
-    ax.loglog(centres, density, "o-", color=COLOURS[side], label=f"{side}-components")
+def _draw_distribution(scene: Scene, measure: str, ax: Axes) -> None:
+    for result in scene.results:
+        for side, column in _columns(result, measure).items():
+            cells, edges, whole = _histogram(scene, result, measure, column)
+            counts, style = cells.sum(axis=1), side_style(side)
+            centres = np.sqrt(edges[:-1] * (edges[1:] - whole))
+            density = np.where(counts > 0, counts / max(counts.sum(), 1) / np.diff(edges), np.nan)
+            ax.plot(centres, density, color=colour_of(scene, result, side), **style)
+            explain_line(ax, scene, f"{side}-components", side, **style)
+    _use_log_scales(ax)
+    above_zero = ", of those above 0" * (measure == "lifetime")
+    ax.set_ylabel(f"probability density{above_zero}")
+    _label_sizes(ax, "x", scene, measure, _name(scene, measure))
+
+
+def _use_log_scales(ax: Axes) -> None:
+    if any(len(np.asarray(line.get_xdata())) for line in ax.lines):
+        ax.set(xscale="log", yscale="log")
+    else:
+        ax.text(0.5, 0.5, "all are 0", ha="center", transform=ax.transAxes)
 
 
 def _draw_course(
-    ax: Axes,
-    counts: NDArray[np.float64],
-    edges: NDArray[np.float64],
-    time_edges: NDArray[np.float64],
-    time_type: pl.DataType,
+    scene: Scene, result: ShownResult, measure: str, side: str, column: str, ax: Axes
 ) -> None:
-    norm = LogNorm(1, max(counts.max(), 2))
-    mesh = ax.pcolormesh(
-        time_edges, edges, np.ma.masked_equal(counts, 0), norm=norm, rasterized=True
-    )
-    ax.set_yscale("log")
-    ax.figure.colorbar(mesh, ax=ax, label="events in the cell")
-    if time_type in (pl.Datetime, pl.Date):
-        ax.xaxis_date()
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))  # type: ignore[no-untyped-call]
+    scale = TimeScale.of(scene, result, "time")
+    time = scale.number
+    first, last = result.rows.select(low=time.min(), high=time.max()).collect().row(0)
+    margin = max(0.5, abs(first) * 1e-6) if first == last else 0
+    time_edges = np.linspace(first - margin, last + margin, _TIME_BINS + 1)
+    share = (time - time_edges[0]) / (time_edges[-1] - time_edges[0])
+    time_bin = (share * _TIME_BINS).cast(pl.Int32).clip(0, _TIME_BINS - 1)
+    counts, edges, _ = _histogram(scene, result, measure, column, time_bin)
+    if counts.any():
+        norm, shown = LogNorm(1, max(counts.max(), 2)), np.ma.masked_equal(counts, 0)
+        mesh = ax.pcolormesh(time_edges, edges, shown, norm=norm, rasterized=True)
+        ax.set_yscale("log")
+        label_numbers(ax.figure.colorbar(mesh, ax=ax, label="events in the cell").ax.yaxis)
+    ax.set_xlim(time_edges[0], time_edges[-1])
+    scale.label(ax.xaxis, "start time")
+    _label_sizes(ax, "y", scene, measure, _name(scene, measure, f"{side}-component"))
+    if scene.is_overlay:
+        ax.set_title(plain(result.label, 40), parse_math=False)
+
+
+def _draw_survival(scene: Scene, ax: Axes) -> None:
+    for result in scene.results:
+        for side, column in _columns(result, "lifetime").items():
+            style = side_style(side) | _NO_MARKER
+            durations, counts = count_durations(scene, result, result.rows, column)
+            # The share that outlives the duration before each one.
+            shares = (np.cumsum(counts[::-1])[::-1] / counts.sum())[durations > 0]
+            durations = durations[durations > 0]
+            if len(durations):
+                points = np.append(durations[0] / 2, durations), np.append(shares[0], shares)
+                ax.step(*points, where="pre", color=colour_of(scene, result, side), **style)
+            explain_line(ax, scene, f"{side}-components", side, **style)
+    _use_log_scales(ax)
+    ax.set_ylabel("share of components that outlive it")
+    label_numbers(ax.yaxis)
+    label_durations(ax.xaxis, "duration", scene.in_seconds)

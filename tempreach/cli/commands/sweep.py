@@ -8,6 +8,7 @@ from tempreach.cli import flags
 from tempreach.cli.settings import EventSettings
 from tempreach.errors import UsageError
 from tempreach.options.choices import DEFAULT_REPLICAS, NULL_MODELS
+from tempreach.options.pictures import PictureOptions
 from tempreach.options.questions import NullOptions, SizeOptions, SweepOptions
 from tempreach.plots.support import picture_format
 
@@ -95,9 +96,11 @@ def command(
         else:
             table = sweep(events, sweeping, job.space, journal)
         if picture and plot_format:
-            from tempreach.plots.draw import draw
+            from tempreach.plots.draw import draw, save
+            from tempreach.plots.scene import ShownResult
 
-            draw(table.collect().lazy(), job.metadata, picture, plot_format)
+            shown = ShownResult(table.collect().lazy(), job.metadata | table.facts)
+            save(draw([shown], PictureOptions(), job.console), picture, plot_format)
 
         def show(curve: ResultTable) -> int:
             job.print(curve_lines(curve.collect(), curve.facts["threshold"], job.time_unit))

@@ -12,7 +12,7 @@ from tempreach.io.read.assembly import Collected, assemble
 from tempreach.io.read.bytes.folders import list_inputs
 from tempreach.io.read.bytes.inputs import Input, fingerprint
 from tempreach.io.read.first import FirstInput
-from tempreach.io.read.formats.columnar import ArrowStream, FrameTable, TypedTable
+from tempreach.io.read.formats.columnar import ArrowStream, FrameTable
 from tempreach.io.read.formats.detect import open_table
 from tempreach.io.read.guess.doubts.files import doubt_empty_file, doubt_files
 from tempreach.io.read.guess.doubts.waits import doubt_ties

@@ -13,7 +13,21 @@ from tempreach.io.stored.metadata import read_metadata
 from tempreach.io.stored.seal import is_whole_parquet, read_seal, require_intact
 from tempreach.options.questions import MAX_DT_VALUES
 
-_LABELS = dict.fromkeys(("node", "source", "target", "members"), pl.String)
+#: Ids stay as they are written. So do times, since the first ones do not show a clock past 24:00.
+_TEXTS = dict.fromkeys(
+    (
+        "node",
+        "from_node",
+        "source",
+        "target",
+        "members",
+        "time",
+        "first_time",
+        "last_time",
+        "until",
+    ),
+    pl.String,
+)
 #: A sweep's last row may be the only one whose δt is text.
 _INFERRED_FROM = MAX_DT_VALUES
 
@@ -52,8 +66,8 @@ def scan_result(path: Path) -> Iterator[tuple[pl.LazyFrame, dict[str, Any]]]:
                 place,
                 separator=separator,
                 glob=False,
-                try_parse_dates=True,
-                schema_overrides={name: _LABELS[name] for name in names if name in _LABELS},
+                infer_schema_length=_INFERRED_FROM,
+                schema_overrides={name: _TEXTS[name] for name in names if name in _TEXTS},
             )
         if "shard" in metadata:
             raise DataError(f"{path} is one shard's part; join the parts with 'tempreach merge'")

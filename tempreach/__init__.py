@@ -13,6 +13,8 @@ from tempreach.version import VERSION as __version__
 if TYPE_CHECKING:
     from tempreach.api import (
         Network,
+        centrality,
+        chains,
         component,
         estimate,
         event_graph,
@@ -34,6 +36,8 @@ __all__ = [
     "TempreachError",
     "UsageError",
     "__version__",
+    "centrality",
+    "chains",
     "component",
     "estimate",
     "event_graph",

@@ -21,6 +21,7 @@
 #include "tempreach/plan.h"
 #include "tempreach/random.h"
 
+#include "tempreach/centrality.h"
 #include "tempreach/exact.h"
 #include "tempreach/input/labels.h"
 #include "tempreach/input/numbers.h"

@@ -1,19 +1,7 @@
 /* The loops are free of branches, for the compiler to vectorize. */
 #include "paths/labels.h"
 
-/* Choosing among clones at load time needs glibc's loader. */
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define VECTORIZED __attribute__((target_clones("avx2", "default")))
-#else
-#define VECTORIZED
-#endif
-
-/* Blocks never overlap, and nor do the arrays within one. */
-#ifdef __clang__
-#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
-#else
-#define INDEPENDENT _Pragma("GCC ivdep")
-#endif
+#include "base/vectorized.h"
 
 static inline tr_label read_only(const void *block, size_t width) {
     return tr_label_at((void *)block, width);
@@ -39,10 +27,10 @@ static inline uint32_t plus(uint32_t hops, bool one_more) {
     return hops + (one_more & (hops != TR_NONE));
 }
 
-static inline __attribute__((always_inline)) bool merge(tr_label kept, tr_label offered, bool hop,
-                                                        int64_t departure, size_t width) {
+static TR_INLINED bool merge(tr_label kept, tr_label offered, bool hop, int64_t departure,
+                             size_t width) {
     uint32_t changed = 0;
-    INDEPENDENT
+    TR_INDEPENDENT
     for (size_t i = 0; i < width; i++) {
         int64_t start = kept.start[i], new_start = earlier_of(offered.start[i], departure);
         uint32_t later = -(uint32_t)(new_start > start), earlier = -(uint32_t)(new_start < start);
@@ -56,17 +44,18 @@ static inline __attribute__((always_inline)) bool merge(tr_label kept, tr_label 
     return changed;
 }
 
-VECTORIZED bool tr_label_merge(void *into, const void *other, size_t width) {
+TR_VECTORIZED bool tr_label_merge(void *into, const void *other, size_t width) {
     return merge(tr_label_at(into, width), read_only(other, width), false, TR_ANY_TIME, width);
 }
 
-VECTORIZED bool tr_label_merge_hop(void *into, const void *other, int64_t departure, size_t width) {
+TR_VECTORIZED bool tr_label_merge_hop(void *into, const void *other, int64_t departure,
+                                      size_t width) {
     return merge(tr_label_at(into, width), read_only(other, width), true, departure, width);
 }
 
-VECTORIZED void tr_label_extend(void *block, int64_t departure, size_t width) {
+TR_VECTORIZED void tr_label_extend(void *block, int64_t departure, size_t width) {
     tr_label label = tr_label_at(block, width);
-    INDEPENDENT
+    TR_INDEPENDENT
     for (size_t i = 0; i < width; i++) {
         label.start[i] = earlier_of(label.start[i], departure);
         label.fast_hops[i] = plus(label.fast_hops[i], true);
@@ -74,8 +63,9 @@ VECTORIZED void tr_label_extend(void *block, int64_t departure, size_t width) {
     }
 }
 
-VECTORIZED tr_lanes tr_label_contenders(const void *block, int64_t arrival, const int64_t *latency,
-                                        const uint32_t *distance, size_t width) {
+TR_VECTORIZED tr_lanes tr_label_contenders(const void *block, int64_t arrival,
+                                           const int64_t *latency, const uint32_t *distance,
+                                           size_t width) {
     tr_label label = read_only(block, width);
     tr_lanes lanes = 0;
     for (size_t i = 0; i < width; i++) {
@@ -87,7 +77,7 @@ VECTORIZED tr_lanes tr_label_contenders(const void *block, int64_t arrival, cons
     return lanes;
 }
 
-VECTORIZED tr_lanes tr_label_supports(const void *near, const void *far, size_t width) {
+TR_VECTORIZED tr_lanes tr_label_supports(const void *near, const void *far, size_t width) {
     tr_label from = read_only(near, width), to = read_only(far, width);
     tr_lanes lanes = 0;
     for (size_t i = 0; i < width; i++) {

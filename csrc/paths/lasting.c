@@ -101,3 +101,10 @@ void tr_lasting_pass(tr_search *search, size_t first, size_t stop) {
     }
     tr_present_spread(search, now);
 }
+
+void tr_lasting_finish(tr_search *search) {
+    end_links_before(search, INT64_MAX);
+    for (uint32_t node = 0; node < search->events.nodes && !search->status; node++)
+        if (search->stops[node].keeps)
+            tr_results_update(search, node, search->last_end, search->stops[node].keeps);
+}

@@ -110,7 +110,8 @@ void tr_present_spread(tr_search *search, int64_t now) {
         for (size_t i = 0; i < present->changed_nodes.count; i++) {
             uint32_t node = present->changed_nodes.items[i];
             search->stops[node].has_changed = false;
-            if (!search->events.junctions)
+            if (!search->events.junctions &&
+                !(search->query.lasting && search->query.latest_starts))
                 tr_results_update(search, node, now, tr_search_latest(search, node, now));
             tr_present_retake(search, present->leaving + node);
         }

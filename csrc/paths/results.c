@@ -91,6 +91,8 @@ void tr_results_update(tr_search *search, uint32_t node, int64_t arrival, uint32
     const tr_results *results = &search->results;
     if (search->query.targets && !search->stops[node].is_target)
         return;
+    if (search->query.latest_starts)
+        arrival = search->last_end;
     if (!search->stops[node].record && !add_record(search, search->stops + node))
         return;
     size_t first = pair_of(search, node, 0);

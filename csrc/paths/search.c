@@ -80,6 +80,10 @@ tr_search *tr_search_new(const tr_events *events, const tr_rule *rule, const tr_
     search->query = *query;
     search->width = query->source_count;
     search->last_start = events->count ? events->start[events->count - 1] : 0;
+    search->last_end = search->last_start;
+    for (size_t event = 0; event < events->count && query->latest_starts; event++)
+        if (events->end[event] > search->last_end)
+            search->last_end = events->end[event];
     allocate_tables(search);
     tr_slot_new(search); /* slot 0 */
     if (search->status)
@@ -237,6 +241,8 @@ tr_status tr_search_advance(tr_search *search, size_t count, tr_path_progress *p
     if (search->position == search->events.count && !search->finished && !search->status) {
         if (!search->query.lasting)
             admit(search, INT64_MAX, 0);
+        else if (search->query.latest_starts)
+            tr_lasting_finish(search);
         tr_results_finish(search);
         search->finished = true;
     }

@@ -71,7 +71,7 @@ struct tr_search {
     tr_rule rule;
     tr_path_query query;
     size_t width, position, fixed_bytes;
-    int64_t last_start;
+    int64_t last_start, last_end; /* the second only for `latest_starts` */
     tr_stop *stops;
     TR_VECTOR(int64_t) slots;
     uint32_t free_slot;
@@ -159,5 +159,7 @@ static inline bool tr_present_next(const tr_present *present, uint32_t *cursor, 
 
 /* lasting.c: passes the links [first, stop), which start together. */
 void tr_lasting_pass(tr_search *search, size_t first, size_t stop);
+/* For `latest_starts`: ends all links, which settles every start, and only then reports them. */
+void tr_lasting_finish(tr_search *search);
 
 #endif

@@ -26,8 +26,13 @@ struct tr_windows {
     int64_t earliest; /* nothing arrives before this */
     bool supersedes;
     int64_t *reported_from; /* per node, where its reported stretches begin so far */
+    uint32_t *left_behind;  /* per node, all that was ever turned over; only `at_any_time` */
     uint32_t finished_nodes;
 };
+
+static bool reports_stretches(const tr_planner *planner) {
+    return planner->reports_nodes && !planner->node_query.at_any_time;
+}
 
 tr_windows *tr_windows_new(const tr_planner *planner, int64_t last_arrival) {
     const tr_events *events = &planner->events;
@@ -36,14 +41,16 @@ tr_windows *tr_windows_new(const tr_planner *planner, int64_t last_arrival) {
         return NULL;
     windows->nodes = tr_allocate(tr_junction_count(events), sizeof(window));
     windows->reported_from =
-        tr_allocate(planner->reports_nodes ? events->nodes : 0, sizeof(int64_t));
-    if (!windows->nodes || !windows->reported_from) {
+        tr_allocate(reports_stretches(planner) ? events->nodes : 0, sizeof(int64_t));
+    windows->left_behind =
+        tr_allocate(planner->node_query.at_any_time ? events->nodes : 0, sizeof(uint32_t));
+    if (!windows->nodes || !windows->reported_from || !windows->left_behind) {
         tr_windows_free(windows);
         return NULL;
     }
     windows->supersedes = tr_next_instant_suffices(events, &planner->rule);
     windows->earliest = last_arrival;
-    if (planner->reports_nodes && planner->node_query.from < windows->earliest)
+    if (reports_stretches(planner) && planner->node_query.from < windows->earliest)
         windows->earliest = planner->node_query.from;
     return windows;
 }
@@ -53,6 +60,7 @@ void tr_windows_free(tr_windows *windows) {
         tr_departures_clear(&windows->waiting);
         tr_release(windows->pool.entries.items);
         tr_release(windows->reported_from);
+        tr_release(windows->left_behind);
         tr_release(windows->nodes);
         tr_release(windows);
     }
@@ -81,6 +89,15 @@ static void report_node(tr_planner *planner, uint32_t node, __int128 moment) {
     tr_drop(builder, tr_emit(builder, queue->far_union, queue->near_union, node, true));
     if (!TR_PUSH(planner->weights, tr_gap(from, until)))
         tr_fail(builder, TR_NO_MEMORY);
+}
+
+/* Reports all the departures that have ever entered the node's window. */
+static void report_all_departures(tr_planner *planner, uint32_t node) {
+    tr_builder *builder = &planner->builder;
+    uint32_t earlier = planner->windows->nodes[node].near_union;
+    uint32_t later = planner->windows->left_behind[node];
+    if (earlier || later)
+        tr_drop(builder, tr_emit(builder, earlier, later, node, true));
 }
 
 static void turn_over(tr_builder *builder, tr_pool *pool, window *queue) {
@@ -115,8 +132,10 @@ static window *slide(tr_planner *planner, uint32_t node, int64_t arrival) {
     window *queue = planner->windows->nodes + node;
     while (!is_empty(queue) && arrival < queue->farthest &&
            tr_has_lapsed(planner, node, arrival, queue->farthest)) {
-        if (is_reported(planner, node))
+        if (is_reported(planner, node) && reports_stretches(planner))
             report_node(planner, node, (__int128)queue->farthest - planner->rule.max_wait);
+        else if (is_reported(planner, node) && !queue->far)
+            tr_absorb(&planner->builder, planner->windows->left_behind + node, queue->near_union);
         remove_farthest(planner, queue);
     }
     return queue;
@@ -138,7 +157,7 @@ void tr_windows_enter(tr_planner *planner, uint32_t node, int64_t time, uint32_t
     tr_builder *builder = &planner->builder;
     tr_pool *pool = &planner->windows->pool;
     window *queue = planner->windows->nodes + node;
-    if (is_reported(planner, node)) {
+    if (is_reported(planner, node) && reports_stretches(planner)) {
         __int128 moment = (__int128)time - planner->node_query.lead;
         slide(planner, node, moment < INT64_MIN ? INT64_MIN : (int64_t)(moment - (moment > time)));
         report_node(planner, node, moment);
@@ -297,8 +316,12 @@ size_t tr_windows_finish(tr_planner *planner, size_t count) {
     admit_departures(planner, &without_min_wait, INT64_MIN);
     for (; count && windows->finished_nodes < planner->events.nodes; count--) {
         uint32_t node = windows->finished_nodes++;
-        slide(planner, node, planner->node_query.from);
-        report_node(planner, node, planner->node_query.from);
+        if (reports_stretches(planner)) {
+            slide(planner, node, planner->node_query.from);
+            report_node(planner, node, planner->node_query.from);
+        } else {
+            report_all_departures(planner, node);
+        }
     }
     return windows->finished_nodes;
 }

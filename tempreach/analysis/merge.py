@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from tempreach.analysis.centrality.measure import centrality_table
+from tempreach.analysis.centrality.totals import Totals
 from tempreach.analysis.reach.shares import ReachLayout
 from tempreach.analysis.sweep.curve import Curve, Point
 from tempreach.engine.size_columns import Columns, SizeLayout
@@ -58,6 +60,20 @@ def _merge_reach(parts: Sequence[Part], stored: dict[str, Any], space: Workspace
     return layout.finish_parts(summed.batches(), space)
 
 
+def _merge_centrality(
+    parts: Sequence[Part], stored: dict[str, Any], space: Workspace
+) -> ResultTable:
+    totals, nodes = (
+        [Totals(**each) for each in stored["totals"]],
+        parts[0].metadata["input"]["nodes"],
+    )
+    _require_rows(parts, nodes)
+    names = [name for each in totals for name in each.summed_names]
+    space.memory.require(32 * len(names) * nodes, f"a table of {nodes:,} nodes")
+    rest, sums = _added(parts, slice(0, nodes), names)
+    return centrality_table(rest, totals, sums)
+
+
 def _merge_sweep(parts: Sequence[Part], stored: dict[str, Any], space: Workspace) -> ResultTable:
     curve, points = Curve(**stored), []
     for part in parts:
@@ -99,4 +115,5 @@ _MERGERS: dict[str, Callable[[Sequence[Part], dict[str, Any], Workspace], Result
     "sweep": _merge_sweep,
     "reach": _merge_reach,
     "paths": _concatenate,
+    "centrality": _merge_centrality,
 }

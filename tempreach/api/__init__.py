@@ -13,11 +13,13 @@ its own. Then name it here and in the package's `__init__.py`.
 from tempreach.api.components import component, estimate, event_graph, exact_max, sweep
 from tempreach.api.network import Network
 from tempreach.api.networks import generate_poisson, inspect, load, shuffle
-from tempreach.api.nodes import paths, reach
+from tempreach.api.nodes import centrality, chains, paths, reach
 from tempreach.api.pictures import plot
 
 __all__ = [
     "Network",
+    "centrality",
+    "chains",
     "component",
     "estimate",
     "event_graph",

@@ -79,6 +79,17 @@ precision = option(
     metavar="P",
     help="From 4 to 18. Estimates have a relative error of 1.04/sqrt(2^P): 1.6% at 12.",
 )
+optional_precision = option(
+    "--precision",
+    type=int,
+    metavar="P",
+    help="Estimate, with a relative error of 1.04/sqrt(2^P).  [default: exact]",
+)
+present_until = option(
+    "--present-until",
+    metavar="COLUMN",
+    help="Make each row a lasting link, usable in no time from its time to this one.",
+)
 keep = option(
     "--keep", multiple=True, metavar="COLUMN", help="Copy this input column too; repeatable."
 )

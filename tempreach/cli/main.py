@@ -22,6 +22,8 @@ COMMANDS = (
     "component",
     "sweep",
     "reach",
+    "chains",
+    "centrality",
     "paths",
     "event-graph",
     "inspect",

@@ -36,6 +36,7 @@ class Query(NamedTuple):
     lasting: bool
     #: Whether the rows are to get the fewest changes of vehicle.
     changes: bool = False
+    latest_starts: bool = False
 
 
 def new_columns(rows: int) -> Columns:

@@ -21,6 +21,7 @@ class NodeQuery(NamedTuple):
     stop: int
     lead: int
     by_contact: bool = False
+    at_any_time: bool = False
 
     @property
     def struct(self) -> Any:

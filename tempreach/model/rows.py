@@ -100,7 +100,8 @@ class Rows:
     first_target: int | None
     directed: bool
     clock: Clock
-    #: The observation window in ticks, where given. Rows outside it are already gone.
+    #: The observation window in ticks, where given. Rows outside it are already gone, unless
+    #: they were read `past_the_window`.
     since: Fraction | None
     until: Fraction | None
     origin: Origin

@@ -6,6 +6,8 @@ ALL_MEASURES = (*MEASURES, "mass")
 #: Those that are lengths of time.
 TIME_MEASURES = ("lifetime", "mass")
 DIRECTIONS = ("out", "in")
+CENTRALITIES = ("closeness", "betweenness")
+WALK_KINDS = ("shortest", "fastest", "foremost")
 WAITING_KINDS = ("fixed", "exponential")
 DEFAULT_PRECISION = 12
 DEFAULT_REPLICAS = 20

@@ -70,6 +70,8 @@ class ReadOptions:
     transfers: str | None = None
     #: The flag that gave `end`, for messages.
     end_flag: str = "--end"
+    #: Keeps the rows outside `since` and `until`, for an analysis that applies the window itself.
+    past_the_window: bool = False
 
     def __post_init__(self) -> None:
         self._check_columns()

@@ -42,6 +42,7 @@ def metadata(path):
         "sweep --precision 5 --measure events --until 1000",
         "reach --dt 900",
         "reach --precision 7",
+        "centrality --dt 300 --until 600 --samples 40 --walks foremost",
         "paths --from 1 --from 2 --from 3 --from 4 --dt 900",
     ],
 )

@@ -12,6 +12,9 @@ typedef struct {
     bool lasting;    /* events are links, present from start to end; the rule is then ignored */
     bool by_vehicle; /* with trips, a length counts the boardings of a path instead of its hops */
     size_t budget;   /* the search gives up rather than hold more bytes */
+    /* Takes every path to arrive when the last event ends. So `sf_start` is the latest start of
+     * any path, and the other times mean nothing. */
+    bool latest_starts;
 } tr_path_query;
 
 typedef struct {

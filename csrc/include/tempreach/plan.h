@@ -18,6 +18,9 @@ typedef struct {
     /* A shortcut for undirected events without delay and a minimum wait of 1: report each event as
      * usual, and after it the union so far at each of its nodes that has a tie. */
     bool by_contact;
+    /* Instead, one report for each node with departures: what it can reach if it may leave at any
+     * time. The ticks are then of no account, and the reports have no weights. */
+    bool at_any_time;
 } tr_node_query;
 
 typedef struct {

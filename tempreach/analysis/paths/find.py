@@ -21,7 +21,7 @@ def find_paths(
     events: Events, question: PathOptions, space: Workspace, shard: Shard = WHOLE
 ) -> ResultTable:
     """Rows by source, target and time. Shards take consecutive sources, so their rows follow on."""
-    question.require_fitting(*_trips_and_walks(events))
+    question.require_fitting(*trips_and_walks(events))
     query = _query(events, question, shard)
     rule = tick_rule(question.waiting, events)
     # Rows are found as they are written, so the phases' own timings overlap.
@@ -41,7 +41,7 @@ def find_paths(
     return ResultTable(_frame(events, empty, question), batches, effort=effort)
 
 
-def _trips_and_walks(events: Events) -> tuple[bool, bool]:
+def trips_and_walks(events: Events) -> tuple[bool, bool]:
     timetable = events.rows.timetable
     return bool(timetable and timetable.trips), bool(timetable and timetable.walks)
 

@@ -10,10 +10,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tempreach.analysis.paths.rounds import Rounds
-from tempreach.core.base.events import EventBlock, Rule
+from tempreach.core.base.events import EventBlock, Rule, take_lists
 from tempreach.core.paths import Columns, Query, RegionFinder, count_exits, region_finder_bytes
 from tempreach.model.rows import Ids
 from tempreach.runtime.monitor import Advance
@@ -92,7 +91,7 @@ def _cut_out(events: EventBlock, indexes: Ids) -> tuple[EventBlock, Ids]:
     )
     if events.set_offsets is None or events.set_members is None:
         return region, used
-    offsets, members = _take_sets(events.set_offsets, events.set_members, used)
+    offsets, members = take_lists(events.set_offsets, events.set_members, used)
     nodes, members = _renumbered(members)
     return replace(region, nodes=len(nodes), set_offsets=offsets, set_members=members), nodes
 
@@ -101,16 +100,6 @@ def _renumbered(numbers: Ids) -> tuple[Ids, Ids]:
     """The different numbers in ascending order, and the place of each number among them."""
     different, places = np.unique(numbers, return_inverse=True)
     return different, places.astype(np.uint32)
-
-
-def _take_sets(
-    offsets: NDArray[np.uint64], members: Ids, sets: Ids
-) -> tuple[NDArray[np.uint64], Ids]:
-    firsts = offsets[sets].astype(np.int64)
-    sizes = offsets[sets + 1].astype(np.int64) - firsts
-    new_offsets = np.concatenate([[0], np.cumsum(sizes)])
-    places = np.arange(new_offsets[-1]) + np.repeat(firsts - new_offsets[:-1], sizes)
-    return new_offsets.astype(np.uint64), members[places]
 
 
 def _joined(batches: Iterable[Columns], least_rows: int) -> Iterator[Columns]:

@@ -16,11 +16,7 @@ from tempreach.options.questions import WHOLE
 )
 @flags.dt(default="inf")
 @flags.min_wait
-@flags.option(
-    "--present-until",
-    metavar="COLUMN",
-    help="Make each row a lasting link, usable in no time from its time to this one.",
-)
+@flags.present_until
 @flags.switch("--profile", help="Give a row for every time at which a pair's values change.")
 @flags.switch("--changes", help="With trips, also give the fewest changes of vehicle.")
 @flags.shard

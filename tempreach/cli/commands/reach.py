@@ -11,12 +11,7 @@ from tempreach.options.questions import CountOptions, WaitLimits
 @flags.dt(default="inf")
 @flags.min_wait
 @flags.at("Give the values at this time, instead of averages.")
-@flags.option(
-    "--precision",
-    type=int,
-    metavar="P",
-    help="Estimate, with a relative error of 1.04/sqrt(2^P).  [default: exact]",
-)
+@flags.optional_precision
 @flags.seed
 @flags.shard
 @flags.analysing

@@ -71,6 +71,21 @@ class EventBlock:
         """An array in this block's order, indexed by position instead."""
         return array if self.mirrored else array[::-1]
 
+    def taken(self, which: NDArray[np.integer]) -> "EventBlock":
+        """Some of the events, by their indexes in the arrays."""
+        arrays: dict[str, Any] = {
+            name: array[which]
+            for name in ("start", "end", "source", "target", "trip", "event_hashes")
+            if (array := getattr(self, name)) is not None
+        }
+        if self.pair_hashes is not None:
+            arrays["pair_hashes"] = self.pair_hashes.reshape(-1, 2)[which].ravel()
+        if self.junction_offsets is not None and self.junction_members is not None:
+            sides = (2 * which.astype(np.intp)[:, None] + [0, 1]).ravel()
+            lists = take_lists(self.junction_offsets, self.junction_members, sides)
+            arrays["junction_offsets"], arrays["junction_members"] = lists
+        return replace(self, **arrays)
+
     def hashed(
         self,
         node_hashes: Hashes,
@@ -94,6 +109,17 @@ class EventBlock:
         }
         fields |= {"count": len(self), "end": pointer(self.ends), "delayed": self.end is not None}
         return ffi.new("tr_events *", fields)
+
+
+def take_lists(
+    offsets: NDArray[np.uint64], members: NDArray[np.uint32], which: NDArray[np.integer]
+) -> tuple[NDArray[np.uint64], NDArray[np.uint32]]:
+    """Some of the lists that lie end to end in `members`, laid out in the same way."""
+    firsts = offsets[which].astype(np.int64)
+    sizes = offsets[which + 1].astype(np.int64) - firsts
+    new_offsets = np.concatenate([[0], np.cumsum(sizes)])
+    places = np.arange(new_offsets[-1]) + np.repeat(firsts - new_offsets[:-1], sizes)
+    return new_offsets.astype(np.uint64), members[places]
 
 
 def hash_labels(text: bytes, lengths: NDArray[np.uint32], side: int) -> Hashes:

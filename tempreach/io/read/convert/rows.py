@@ -68,7 +68,7 @@ def convert(batch: RowBatch, style: TimeStyle, options: ReadOptions) -> Converte
     # These come first, since a row about nobody need not be sound in other ways.
     complaints[:0] = [Complaint(rows, NAMES_NOBODY, None, "", asked_for=True) for rows in nobody]
     usable, dropped = judge(complaints, batch.frame.height, options.skip_bad_rows)
-    if outside := _apply_window(usable, start, style, options):
+    if not options.past_the_window and (outside := _apply_window(usable, start, style, options)):
         dropped[OUTSIDE_WINDOW] = outside
     return _converted(usable, dropped, labels, times, usable if dropped else None)
 

@@ -61,7 +61,7 @@ def doubt_drops(dropped: dict[str, int], kept: int, monitor: Monitor) -> None:
 def doubt_until(
     options: ReadOptions, times: TimeSample, dropped: dict[str, int], monitor: Monitor
 ) -> None:
-    if options.until is None or OUTSIDE_WINDOW not in dropped:
+    if options.until is None or not (OUTSIDE_WINDOW in dropped or options.past_the_window):
         return
     given = pl.Series([options.until.encode(errors="replace").decode()])
     readings = (read_times(given, pattern).kinds for pattern in {None, options.time_format})

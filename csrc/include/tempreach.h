@@ -29,4 +29,6 @@
 #include "tempreach/sketch.h"
 #include "tempreach/timetable.h"
 
+#include "tempreach/matrix.h"
+
 #endif

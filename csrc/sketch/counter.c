@@ -1,5 +1,7 @@
 /* Follows a plan for one measure. A component stays an exact list until it outgrows the cutoff, and
  * only then gets a sketch slot, which is handed back at its last read. */
+#include "sketch/counter.h"
+
 #include "plan/step.h"
 #include "sketch/items.h"
 #include "sketch/mass.h"
@@ -136,6 +138,14 @@ static inline bool operate(tr_counter *counter, tr_operations *batch, uint32_t d
 
 static inline tr_item_list list_of(const tr_counter *counter, value held) {
     return (tr_item_list){tr_list(&counter->lists, held.place), held.length};
+}
+
+uint32_t tr_counter_held(const tr_counter *counter, uint32_t variable, tr_item_list *list) {
+    value held = counter->values.items[variable];
+    if (held.length == SKETCHED)
+        return held.place;
+    *list = list_of(counter, held);
+    return 0;
 }
 
 /* Unites two lists, the longer first, with the step's own items. Returns the length. */

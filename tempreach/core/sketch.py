@@ -49,6 +49,11 @@ def chosen_kernel() -> str:
     return name
 
 
+def kernel_code() -> int:
+    """The chosen kernel, as the core names it."""
+    return int(_KERNELS[chosen_kernel()])
+
+
 @dataclass(frozen=True)
 class SketchShape:
     """One measure's sketch; see `tr_sketch_shape`."""
@@ -132,7 +137,7 @@ class Slice:
     def __init__(
         self, shape: SketchShape, node_hashes: Hashes | None, offset: int, width: int
     ) -> None:
-        kernel = _KERNELS[chosen_kernel()]
+        kernel = kernel_code()
         handle = lib.tr_slice_new(shape.struct, pointer(node_hashes), offset, width, kernel)
         self._handle, self._width = owned(handle, lib.tr_slice_free), width
 

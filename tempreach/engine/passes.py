@@ -6,6 +6,7 @@ and the sketches are swept a few bytes at a time. Nobody gets a chunk twice, or 
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 
 from tempreach.core.sketch import Estimator, SketchShape, Tallies, chosen_kernel
 from tempreach.engine.budget import Budget, Outgrown
+from tempreach.engine.matrices import MatrixPiece, MatrixRun, on_matrices, striped_tries
 from tempreach.engine.pieces import PieceRun
 from tempreach.engine.plan import PLANNER_BYTES_PER_NODE, Chunk, Plan
 from tempreach.engine.slicing import Piece, bounded, into_passes, share
@@ -106,23 +108,32 @@ class _Passes:
             components = min(len(self._plan), 2 * nodes)
             raise self._refusal(2 * (per_node + sudden), components, purpose)
         try:
-            self._sweep([self._pieces])
+            self._sweep([[on_matrices(piece, self._room) for piece in self._pieces]], True)
             return
         except Outgrown:
             pass  # leaving this block frees the sketches
-        self._sweep(self._measured_passes())
+        if passes := self._left_after_matrices(self._measured_passes()):
+            self._sweep(passes)
 
-    def _sweep(self, passes: list[list[Piece]]) -> None:
-        """The pieces of later tries are known to fit."""
-        effort, is_first_try = self._effort, passes[0] is self._pieces
+    def _left_after_matrices(self, passes: list[list[Piece]]) -> list[list[Piece]]:
+        """Tries matrices in place of many passes over bits, and returns the passes still due."""
+        for piece in self._pieces:
+            if isinstance(matrices := on_matrices(piece, self._room), MatrixPiece):
+                others = [group for group in passes if group[0].shape != piece.shape]
+                for stripes in striped_tries(matrices, len(passes) - len(others)):
+                    with suppress(Outgrown):
+                        self._sweep(stripes, True)
+                        return others
+        return passes
+
+    def _sweep(self, passes: list[list[Piece]], is_a_try: bool = False) -> None:
+        """Unless this is a try, the pieces are known to fit."""
+        effort = self._effort
         name = "sweeping" if self._pieces or self._observers else "measuring the frontier"
         with self._space.monitor.phase(name, len(self._plan) * len(passes)) as advance:
             for group in passes:
-                runs = [
-                    PieceRun(piece, self._totals[piece.shape.measure].begin(piece))
-                    for piece in group
-                ]
-                budget, steps = self._pass(runs, self._room if is_first_try else 1 << 62, advance)
+                runs = [self._start(piece) for piece in group]
+                budget, steps = self._pass(runs, self._room if is_a_try else 1 << 62, advance)
                 for usage in [run.counter.usage for run in runs]:
                     effort.peak_sketches = max(effort.peak_sketches, usage.sketches)
                     effort.merges += usage.merges
@@ -132,8 +143,14 @@ class _Passes:
         effort.passes = max(effort.passes, len(passes))
         effort.steps += steps
 
+    def _start(self, piece: Piece) -> PieceRun | MatrixRun:
+        receive = self._totals[piece.shape.measure].begin(piece)
+        if isinstance(piece, MatrixPiece):
+            return MatrixRun(piece, receive)
+        return PieceRun(piece, receive)
+
     def _pass(
-        self, runs: list[PieceRun], room: int, advance: Callable[[int], None]
+        self, runs: Sequence[PieceRun | MatrixRun], room: int, advance: Callable[[int], None]
     ) -> tuple[Budget, int]:
         """Returns the budget as it was used, and the number of steps."""
         plan, threads = self._plan, self._space.threads.count
@@ -219,13 +236,13 @@ class _Total:
 
     def begin(self, piece: Piece) -> Callable[[int, Chunk, Tallies], None]:
         """What takes the tallies of the next piece."""
-        earlier = self._so_far if piece.offset > self._whole.offset else None
+        earlier = None if piece.begins(self._whole) else self._so_far
         so_far = self._so_far = PackedColumn(self._space)
 
         def receive(number: int, chunk: Chunk, tallies: Tallies) -> None:
             if earlier is not None:
                 tallies += earlier[chunk.reports].view(np.uint64)
-            if piece.stop < self._whole.stop:
+            if not piece.ends(self._whole):
                 so_far.append(tallies.view(np.int64))
             elif number == self._delivered:
                 self._sink(piece.shape.measure, chunk, tallies)

@@ -9,6 +9,8 @@ from tempreach.options.questions import CountOptions, Shard
 
 _LONGEST_LIST = 256
 _SHORTEST_LIST = 16
+#: For events that are counted exactly.
+_EVENT_LIST = 64
 # Narrower slices spend more on bookkeeping than on merging; wider ones gain nothing.
 _NARROWEST_BYTES, _WIDEST_BYTES = 1024, 4096
 #: What a slice keeps beside the bytes of each sketch.
@@ -24,7 +26,8 @@ def sketch_shape(measure: str, universe: int, counting: CountOptions) -> SketchS
     if counting.exact and universe > _MOST_BITS:
         raise UsageError(f"--exact takes at most {_MOST_BITS:,} events; leave it out")
     if counting.exact or (measure != "events" and universe <= 8 * registers):
-        return SketchShape(measure, 0, _SHORTEST_LIST if measure != "events" else 64, universe)
+        cutoff = _EVENT_LIST if measure == "events" else _SHORTEST_LIST
+        return SketchShape(measure, 0, cutoff, universe)
     cutoff = min(max(registers // 32, _SHORTEST_LIST), _LONGEST_LIST)
     # An event's estimate must not depend on how many items there are outside its component.
     clamped = measure == "reached"
@@ -63,6 +66,13 @@ class Piece:
         # Each slice that is large enough for huge pages may end in an almost empty one.
         slack = min(slices * _HUGE_PAGE, size // 2) * (size > _HUGE_PAGE)
         return self.counter_bytes + size + slack
+
+    def begins(self, whole: "Piece") -> bool:
+        """Whether this is the first of the pieces into which passes divide `whole`."""
+        return self.offset == whole.offset
+
+    def ends(self, whole: "Piece") -> bool:
+        return self.stop == whole.stop
 
     def narrowed(self, units: range) -> "Piece":
         low, high = (min(unit * SLICE_UNIT, self.width) for unit in (units.start, units.stop))

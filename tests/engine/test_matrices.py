@@ -98,4 +98,4 @@ def test_a_matrix_that_outgrows_the_memory_takes_passes(room, on_stripes, made, 
     found, effort = tallies(frame, Rule(), threads=1)
     assert np.array_equal(found, expected)
     assert effort.passes > 1
-    assert (made[-1].nbytes < room) == on_stripes
+    assert (len(made) > effort.passes + 1) == on_stripes

@@ -1,6 +1,6 @@
 """The event graph's links, and what they say about waiting times."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from tempreach.core.base.events import EventBlock, Rule
 from tempreach.core.exact.links import LINK, Linker, Links, Waits
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
+from tempreach.model.rows import Ticks
 from tempreach.model.rule import tick_rule
 from tempreach.options.questions import WaitLimits
 from tempreach.runtime.sizes import format_size
@@ -56,18 +57,15 @@ def event_graph(
     return ResultTable(build(np.empty(0, LINK)), batches)
 
 
-def wait_quantiles(
-    events: Events, min_wait: int, quantiles: Sequence[float], space: Workspace
-) -> list[int]:
-    """In ticks, of the waits from a node's latest arrival to each departure; empty if none."""
+def sampled_waits(events: Events, min_wait: int, space: Workspace) -> Ticks:
+    """The waits from a node's latest arrival to each departure, in ascending order."""
     stride = len(events) // _SAMPLED_EVENTS + 1
     space.memory.require(32 * events.nodes, f"the waits at {events.nodes:,} nodes")
     sample, meter = [np.empty(0, np.int64)], Waits(events.nodes, min_wait)
     with space.monitor.phase("measuring waits"):
         for block in space.threads.ahead(events.traversal("in").blocks()):
             sample.append(meter.run(block, stride))
-    waits = np.sort(np.concatenate(sample))
-    return [int(waits[round(share * (len(waits) - 1))]) for share in quantiles if len(waits)]
+    return np.sort(np.concatenate(sample))
 
 
 def _announce_size(events: EventBlock, rule: Rule, reduced: bool, space: Workspace) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from tempreach.analysis.event_graph import wait_quantiles
+from tempreach.analysis.event_graph import sampled_waits
 from tempreach.core.base.events import Rule
 from tempreach.engine.passes import observe
 from tempreach.engine.plan import Chunk
@@ -29,7 +29,9 @@ def inspect(
     origin, clock = events.rows.origin, events.clock
     sizer = Sizer(events, SizeOptions(counting=counting), space)
     rule = sizer.rule(waiting)
-    waits = clock.durations(np.array(wait_quantiles(events, rule.min_wait, _QUANTILES, space), int))
+    sample = sampled_waits(events, rule.min_wait, space)
+    places = [round(share * (len(sample) - 1)) for share in _QUANTILES if len(sample)]
+    waits = clock.durations(sample[places])
     extent = pl.DataFrame({"time": clock.times(np.array(events.extent))})
     first, last = (row["time"] if len(events) else None for row in _as_json(extent))
 

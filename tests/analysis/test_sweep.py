@@ -61,6 +61,32 @@ def test_auto_finds_the_transition_of_the_random_model():
     assert curve["out_events_max"][0] < 100 and curve["out_events_max"][-1] > 0.8 * len(events)
 
 
+@pytest.mark.parametrize(("step", "directed"), [(30, False), (86400, True), (1 / 60, False)])
+def test_auto_wastes_no_values_between_the_steps_of_the_times(step, directed):
+    events = random_events(12_000, 300, 500).with_columns(pl.col("time") * step)
+    curve = tempreach.sweep(events, measure="events", precision=6, directed=directed)
+    steps = (curve["dt"] / step + 1e-9).floor()
+    assert steps[0] == 1 and steps.is_unique().all() and len(curve) >= 18
+    assert curve.drop("dt").n_unique() >= 0.8 * len(curve)
+    assert threshold(curve) > 2 * step
+
+
+def test_auto_is_not_misled_by_a_few_times_between_the_steps():
+    stray = (pl.int_range(pl.len()) % 400 == 0) * (pl.int_range(pl.len()) % 29)
+    events = random_events(12_000, 300, 500).with_columns(pl.col("time") * 30 + stray)
+    curve = tempreach.sweep(events, measure="events", precision=6)
+    assert curve["dt"][0] == 30 and (curve["dt"] // 30).n_unique() >= len(curve) - 1
+
+
+@pytest.mark.parametrize("waiting", ["fixed", "exponential"])
+@pytest.mark.parametrize("times", [[0, 0], [0, 1], [5, 12, 19], [-(2**62), 0, 2**62 - 1]])
+def test_auto_copes_with_few_and_extreme_waits(times, waiting):
+    nodes = list(range(len(times) + 1))
+    events = pl.DataFrame({"source": nodes[:-1], "target": nodes[1:], "time": times})
+    curve = tempreach.sweep(events, directed=True, waiting=waiting)
+    assert waiting != "fixed" or curve["out_events_max"].max() == len(set(times))
+
+
 def test_the_threshold_ends_the_steepest_rise():
     dts, sizes = [0, 1, 10, 20, 200, math.inf], [1, 50, 60, 80, 110, 999]
     assert threshold(pl.DataFrame({"dt": dts, "out_events_max": sizes}, strict=False)) == 20

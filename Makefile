@@ -104,6 +104,7 @@ bench-all: bench
 	$(BIN)/python scripts/bench_load.py
 	$(BIN)/python scripts/bench_load.py --integer-times
 	$(BIN)/python scripts/bench_paths.py
+	$(BIN)/python scripts/bench_notebook.py
 
 paper: setup
 	$(BIN)/python scripts/paper.py docs/figures

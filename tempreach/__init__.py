@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         reach,
         shuffle,
         sweep,
+        threshold,
     )
 
 __all__ = [
@@ -50,6 +51,7 @@ __all__ = [
     "reach",
     "shuffle",
     "sweep",
+    "threshold",
 ]
 
 

@@ -111,7 +111,8 @@ static char *decode_scalar(cursor text, char *out) {
         return out;
     bool known = is_number(text) || spells(text, "true") || spells(text, "false") ||
                  spells(text, "Infinity") || spells(text, "-Infinity");
-    return known ? mempcpy(out, text.at, text.end - text.at) : NULL;
+    size_t size = text.end - text.at;
+    return known ? (char *)memcpy(out, text.at, size) + size : NULL;
 }
 
 /* Writes the text that a string or scalar stands for, which is never longer. NULL if it is not

@@ -15,6 +15,7 @@ from tempreach.api.network import Network
 from tempreach.api.networks import generate_poisson, inspect, load, shuffle
 from tempreach.api.nodes import centrality, chains, paths, reach
 from tempreach.api.pictures import plot
+from tempreach.api.results import threshold
 
 __all__ = [
     "Network",
@@ -32,4 +33,5 @@ __all__ = [
     "reach",
     "shuffle",
     "sweep",
+    "threshold",
 ]

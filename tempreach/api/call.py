@@ -117,9 +117,8 @@ def _with_column_labels(common: Common, inputs: Inputs) -> Common:
 
 def _require_same_reading(loaded: ReadOptions, asked: ReadOptions) -> None:
     """A reading keyword may be said again for a loaded network, but cannot change."""
-    for name in sorted(
-        Reading.__annotations__.keys() - {"undirected"}
-    ):  # which only confirms a default
+    # `undirected` only says the default aloud.
+    for name in sorted(Reading.__annotations__.keys() - {"undirected"}):
         if (wanted := getattr(asked, name)) != getattr(loaded, name):
             raise UsageError(
                 f"these events were read with {name}={getattr(loaded, name)!r}, which cannot "
@@ -133,13 +132,15 @@ def _running(common: Common) -> Running:
 
 
 def workspace(running: Running) -> Workspace:
-    return Workspace(
+    space = Workspace(
         running.get("threads"),
         running.get("memory"),
         running.get("temp_dir"),
         _monitor(running),
         running.get("cache"),
     )
+    space.batches.are_all_kept = True
+    return space
 
 
 def _resources(running: Running) -> dict[str, object]:

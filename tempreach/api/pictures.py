@@ -1,25 +1,18 @@
 """Drawing results."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import polars as pl
-import pyarrow as pa
-
-from tempreach.api.checks import ArgumentError, checked, shown_argument
+from tempreach.api.checks import checked
 from tempreach.api.descriptions import description_of
-from tempreach.api.keywords import FilePath
 from tempreach.api.monitor import CallMonitor
-from tempreach.io.read.formats.columnar import ArrowStream
+from tempreach.api.results import Table, path_or_rows
 from tempreach.options.pictures import PictureOptions
 from tempreach.plots.support import require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Table = FilePath | pl.DataFrame | pl.LazyFrame | ArrowStream
 
 
 @checked
@@ -56,21 +49,11 @@ def plot(
     given = list(result) if isinstance(result, list | tuple) and result else [result]
     results: list[Path | ShownResult] = []
     for number, each in enumerate(given, 1):
-        table = _path_or_rows(each)
+        table = path_or_rows(each)
         name = f"result {number}" if len(given) > 1 else "this table"
         results.append(
             table if isinstance(table, Path) else ShownResult(table, description_of(each), name)
         )
-    places = None if coordinates is None else _path_or_rows(coordinates)
+    places = None if coordinates is None else path_or_rows(coordinates)
     options = PictureOptions.parse(show, label, time_unit, colour)
     return draw(results, options, CallMonitor(strict, False), places)
-
-
-def _path_or_rows(table: object) -> Path | pl.LazyFrame:
-    if isinstance(table, str | os.PathLike):
-        return Path(table)
-    if isinstance(table, pl.DataFrame | pl.LazyFrame):
-        return table.lazy()
-    if isinstance(table, ArrowStream):
-        return pl.DataFrame(pa.table(table)).lazy()
-    raise ArgumentError(f"plot takes tables and paths, not {shown_argument(table)}")

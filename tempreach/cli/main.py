@@ -16,36 +16,42 @@ from tempreach.runtime.processor import guarding_import_of_polars
 from tempreach.runtime.wording import literal
 from tempreach.version import VERSION
 
-COMMANDS = (
-    "estimate",
-    "exact-max",
-    "component",
-    "sweep",
-    "reach",
-    "chains",
-    "centrality",
-    "paths",
-    "event-graph",
-    "inspect",
-    "shuffle",
-    "generate",
-    "plot",
-    "merge",
-)
+#: Under the headings that --help gives them.
+COMMANDS = {
+    "What can each event affect": ("estimate", "exact-max", "component", "event-graph"),
+    "At which δt does it spread, and is that chance": ("sweep", "shuffle", "generate"),
+    "Which nodes matter, and by which paths": ("reach", "chains", "centrality", "paths"),
+    "What is in a file or a result": ("inspect", "plot"),
+    "How do I divide a job": ("merge",),
+}
+_NAMES = [name for names in COMMANDS.values() for name in names]
 
 
 class _Commands(click.Group):
     """Imports a command only when it is wanted, which keeps start-up short."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return list(_NAMES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
+        if cmd_name not in _NAMES:
             return None
         module = import_module(f"tempreach.cli.commands.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _NAMES))
+        for question, names in COMMANDS.items():
+            formatter.write(f"\n{question}?\n")
+            with formatter.indentation():
+                formatter.write_dl(
+                    [
+                        (name.ljust(width), command.get_short_help_str())
+                        for name in names
+                        if (command := self.get_command(ctx, name))
+                    ]
+                )
 
 
 @click.group(

@@ -53,7 +53,7 @@ class ResultTable:
 def batch_size(space: Workspace, rows: int, build: Callable[[slice], pl.DataFrame]) -> int:
     """Fewer rows at a time where they are wide, as with kept text or many members."""
     size = max(space.batches.rows // 2, 1)
-    if rows <= _SAMPLES * _SAMPLE_ROWS:
+    if space.batches.are_all_kept or rows <= _SAMPLES * _SAMPLE_ROWS:
         return size
     starts = range(0, rows - _SAMPLE_ROWS, rows // _SAMPLES)
     widest = max(int(build(slice(at, at + _SAMPLE_ROWS)).estimated_size()) for at in starts)

@@ -9,6 +9,8 @@ class Batches:
     def __init__(self, rows: int, spills: Spills) -> None:
         #: Rows to handle at a time. A thread may use a few hundred bytes for each.
         self.rows = rows
+        #: Whether the caller keeps a whole result in memory, as the Python functions do.
+        self.are_all_kept = False
         self._spills = spills
 
     def spans(self, count: int, rows: int | None = None) -> Iterator[slice]:

@@ -1,5 +1,8 @@
 """Reading once, and asking many questions."""
 
+import itertools
+import signal
+import threading
 import warnings
 from datetime import datetime
 
@@ -8,6 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import tempreach
+from tempreach.core.sketch import Counter
 from tests.support import cramp, random_events
 
 EVENTS = random_events(400, 25, 5000, longest_delay=9)
@@ -91,3 +95,22 @@ def test_progress_is_shown_only_on_request(capsys):
     tempreach.sweep(network, [50, 500], progress=True)
     shown = capsys.readouterr()
     assert "100%" in shown.err and not shown.out
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupt_stops_a_call_and_leaves_the_network_usable(threads, monkeypatch):
+    cramp(monkeypatch)
+    network = tempreach.load(EVENTS, threads=threads)
+    expected, before = tempreach.estimate(network, 200), threading.active_count()
+    run, calls = Counter.run, itertools.count()
+
+    def interrupted(*arguments):
+        if next(calls) == 1:
+            signal.raise_signal(signal.SIGINT)
+        return run(*arguments)
+
+    monkeypatch.setattr(Counter, "run", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        tempreach.estimate(network, 200, runs=1000, transmission=0.5)
+    assert next(calls) < 1000 and threading.active_count() <= before
+    assert_frame_equal(tempreach.estimate(network, 200), expected)

@@ -88,7 +88,7 @@ class Curve:
         table.facts["threshold"] = threshold(frame)
         table.phrases.append(threshold_phrase(table.facts["threshold"], unit))
         if self.replicas:
-            table.facts["null_threshold"] = found = threshold(_null_curve(frame))
+            table.facts["null_threshold"] = found = threshold(null_curve(frame))
             shuffles = counted(self.replicas, f"{self.null_model} shuffle")
             table.phrases.append(f"in {shuffles}, {threshold_phrase(found, unit)}")
         table.unbounded_column = "dt"
@@ -129,7 +129,7 @@ def _null_columns(replicas: list[_Row]) -> _Row:
     return columns
 
 
-def _null_curve(frame: pl.DataFrame) -> pl.DataFrame:
+def null_curve(frame: pl.DataFrame) -> pl.DataFrame:
     """The null model's columns, under the names that a sweep of several runs has."""
     null = frame.select("dt", pl.selectors.starts_with(NULL_PREFIX))
     return null.rename(lambda name: name.removeprefix(NULL_PREFIX))

@@ -37,13 +37,11 @@ $(TOOLS)/.installed: .ci/tools.txt
 	$(TOOLS)/pip install --quiet --disable-pip-version-check --no-compile -r $<
 	touch $@
 
-# An sdist, and a wheel made from it. auditwheel checks that the wheel runs with glibc 2.28, as
-# numpy and pyarrow do, and tags it with the oldest that will do.
+# An sdist, and a wheel made from it. auditwheel tags the wheel with the oldest glibc that will do.
 dist: $(TOOLS)/.installed
 	rm -rf dist build/dist
 	$(TOOLS)/python -m build --outdir build/dist . >build/dist.log 2>&1 || { cat build/dist.log; exit 1; }
-	PATH="$(abspath $(TOOLS)):$$PATH" auditwheel repair --plat manylinux_2_28_$$(uname -m) \
-		--strip --wheel-dir dist build/dist/*.whl
+	PATH="$(abspath $(TOOLS)):$$PATH" auditwheel repair --strip --wheel-dir dist build/dist/*.whl
 	mv build/dist/*.tar.gz dist
 
 test: setup

@@ -15,6 +15,12 @@
 
 #include <math.h>
 
+/* The subtraction is exact. Calling log would tie the wheel to glibc 2.29, which many clusters
+ * lack. */
+static double log_of_uniform(tr_stream *stream) {
+    return log1p(tr_uniform(stream) - 1);
+}
+
 enum { BISECTIONS = 60 };
 enum { KEY_SEARCH, KEY_EXTRA };
 
@@ -40,7 +46,7 @@ static uint32_t successes(tr_stream *stream, uint32_t trials, double chance) {
         return trials;
     double per_trial = log1p(-chance), used = 0;
     uint32_t count = 0;
-    while ((used += floor(log(tr_uniform(stream)) / per_trial) + 1) <= trials)
+    while ((used += floor(log_of_uniform(stream) / per_trial) + 1) <= trials)
         count++;
     return count;
 }
@@ -71,7 +77,7 @@ static bool is_accepted(const tr_exploration *graph, tr_stream *stream, double c
     double log_ratio = excess * log1p(-chance);
     for (uint64_t i = 0; i < graph->extra; i++)
         log_ratio += log1p(excess / (best - (double)i));
-    return log(tr_uniform(stream)) < log_ratio;
+    return log_of_uniform(stream) < log_ratio;
 }
 
 /* Trees would start over most often, and have a direct way (Aldous, 1990). It gives a uniform

@@ -17,6 +17,7 @@ COLOURS = {
     "weak": "#777777",
     "mark": "#009E73",
     "null": "#CC79A7",
+    "null in": "#E69F00",
 }
 _OVERLAY_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 #: For the legend's word on a style that several results share.

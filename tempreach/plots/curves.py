@@ -35,6 +35,8 @@ Floats = NDArray[np.float64]
 _ERRORS = 2
 #: Bare numbers this large are also given as if they were seconds, as in the closing line.
 _LIKE_SECONDS = 120
+#: The opacities of bands.
+_PALE, _STRONG = 0.15, 0.3
 
 
 def largest(scene: Scene) -> list[Panel]:
@@ -117,54 +119,53 @@ class _SweepCurves:
         return values * self._factor if is_time else values
 
     def draw(self, ax: Axes, axis: "_WaitAxis", name: str, label: str | None, side: str) -> None:
-        """A value with its spread over runs, above that of the null model."""
-        scene, style = self._scene, side_style(side)
-        if null := self._null_name(name):
-            colour = self.colour("null" if side != "in" else "in")
-            band = axis.band(ax, self.dts, self.values(null), self.values(f"{null}_sd"), colour)
-            axis.plot(ax, self.dts, self.values(null), color=colour, linewidth=0.8, linestyle="-.")
-            about = f"shuffled{', in' * (side == 'in')} ({self._null_model}mean ± 1 sd)"
-            self._explain_band(ax, band, about, colour)
-        values, colour = self.values(name), self.colour(side)
-        axis.plot(ax, self.dts, values, color=colour, **style)
+        """A value with its spread over runs, and that of the null model."""
+        values, colour, style = self.values(name), self.colour(side), side_style(side)
+        axis.plot(ax, self.dts, values, color=colour, zorder=3, **style)
         if label:
-            explain_line(ax, scene, label, side, **style)
+            explain_line(ax, self._scene, label, side, **style)
         if f"{name}_sd" in self._frame:
-            band = axis.band(ax, self.dts, values, self.values(f"{name}_sd"), colour)
-            self._explain_band(ax, band, "± 1 sd over runs", colour)
+            axis.band(ax, self.dts, values, self.values(f"{name}_sd"), colour, _PALE)
+            self._explain_band(ax, "± 1 sd over runs", colour, _PALE)
+        if self.column(null := f"null_{name}"):
+            alone = "null in" if side == "in" else "null"
+            values, colour = self.values(null), self.colour(alone)
+            style = {"linestyle": "-.", "linewidth": 1.2}
+            axis.plot(ax, self.dts, values, color=colour, **style)
+            axis.band(ax, self.dts, values, self.values(f"{null}_sd"), colour, _STRONG)
+            about = f"{self._shuffled}{', in' * (side == 'in')} (mean ± 1 sd)"
+            explain_line(ax, self._scene, about, alone, **style)
 
     def draw_error(self, ax: Axes, axis: "_WaitAxis", side: str, measure: str, name: str) -> None:
         errors = _ERRORS * self._relative_errors(side, measure, name)
         if errors.any():
             values, colour = self.values(name), self.colour(side)
-            axis.band(ax, self.dts, values, errors * values, colour, alpha=0.35)
+            axis.band(ax, self.dts, values, errors * values, colour, _STRONG)
             about = f"error of estimates (± {_ERRORS} standard errors)"
-            self._explain_band(ax, 0.35, about, colour)
+            self._explain_band(ax, about, colour, _STRONG)
 
     def draw_thresholds(self, ax: Axes) -> None:
         scene, leading = self._scene, leading_column(self._frame)
         marks = [("δt*", leading, "mark")]
-        if null := self._null_name(leading.removesuffix("_avg")):
-            marks.append(("shuffled δt*", f"{null}_avg", "null"))
+        if null := self.column(f"null_{leading}"):
+            marks.append(("shuffled δt*", null, "null"))
         for name, column, alone in marks:
             jump = threshold(self._frame.select("dt", size_max=column))
             if jump is not None:
                 jump *= self._factor
                 label = f"{name} = {spoken(jump) if scene.in_seconds else f'{jump:.6g}'}"
                 label += f" in {plain(self.result.label)}" * scene.is_overlay
-                style = "-." if alone == "null" else ":"
+                style = (0, (5, 3)) if alone == "null" else ":"
                 ax.axvline(jump, color=self.colour(alone), linestyle=style, lw=1, label=label)
 
-    def _null_name(self, name: str) -> str | None:
-        """That of the null model's columns, without _avg and _sd."""
-        return f"null_{name}" if f"null_{name}_avg" in self._frame else None
-
     @property
-    def _null_model(self) -> str:
+    def _shuffled(self) -> str:
         model = self.result.description.get("options", {}).get("null")
-        return f"{plain(model, 40)}, " if model and not self._scene.is_overlay else ""
+        return (
+            f"{plain(model, 40)} shuffles" if model and not self._scene.is_overlay else "shuffles"
+        )
 
-    def _explain_band(self, ax: Axes, alpha: float, label: str, colour: Any) -> None:
+    def _explain_band(self, ax: Axes, label: str, colour: Any, alpha: float) -> None:
         colour = NEUTRAL if self._scene.is_overlay else colour
         ax.fill_between([], [], color=colour, alpha=alpha, linewidth=0, label=label)
 
@@ -208,15 +209,13 @@ class _WaitAxis:
             ax.plot(self._places(dts[apart]), values[apart], **style)
 
     def band(
-        self, ax: Axes, dts: Floats, middle: Floats, spread: Floats, colour: Any, alpha: float = 0.2
-    ) -> float:
-        """Returns its opacity."""
+        self, ax: Axes, dts: Floats, middle: Floats, spread: Floats, colour: Any, alpha: float
+    ) -> None:
         low, high = np.maximum(middle - np.nan_to_num(spread), 0), middle + np.nan_to_num(spread)
         finite = (dts > 0) & np.isfinite(dts)
         ax.fill_between(dts[finite], low[finite], high[finite], color=colour, alpha=alpha, lw=0)
         apart = ~finite | (finite.sum() == 1)
         ax.vlines(self._places(dts[apart]), low[apart], high[apart], colour, alpha=alpha, lw=7)
-        return alpha
 
     def finish(self, ax: Axes) -> None:
         for curve in self._curves:

@@ -52,7 +52,7 @@ def _draw_hops(scene: Scene, ax: Axes) -> None:
 def _draw_latencies(scene: Scene, ax: Axes) -> None:
     found = [count_durations(scene, each, final_rows(each), "latency") for each in scene.results]
     positive = np.concatenate([latencies[latencies > 0] for latencies, _ in found])
-    is_wide = len(positive) and positive.max() > 1000 * positive.min()
+    is_wide = len(positive) and positive.max() > 100 * positive.min()
     left = positive.min() / 2 if is_wide else 0
     for result, (latencies, counts) in zip(scene.results, found, strict=True):
         within = np.append(0, np.cumsum(counts)) / counts.sum()

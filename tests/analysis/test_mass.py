@@ -15,16 +15,20 @@ from tempreach.options.reading import ReadOptions
 from tempreach.runtime.workspace import Workspace
 from tests.brute_force import Network, mass_of, random_network
 from tests.support import cramp, random_events, run
+from tests.timetables.brute_force import random_schedule
 
 EVENTS = random_events(3000, 100, 3000, longest_delay=9)
 QUESTION = {"dt": 60.5, "measure": "mass", "precision": 6, "direction": "both"}
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_small_masses_are_exact_and_others_close(seed):
-    network = random_network(seed)
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("make", [random_network, random_schedule])
+def test_small_masses_are_exact_and_others_close(make, seed, tmp_path):
+    network = make(seed)
     network.dt = min(network.dt, 70)
-    found = tempreach.estimate(network.frame, measure="mass", direction="both", **network.options)
+    options = network.keywords(tmp_path) if make is random_schedule else network.options
+    found = tempreach.estimate(network.frame, measure="mass", direction="both", **options)
     for side in ("out", "in"):
         rows = found.select(f"{side}_mass", f"{side}_exact").rows()
         for event, (mass, exact) in zip(network.row_events, rows, strict=True):

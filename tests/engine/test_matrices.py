@@ -89,10 +89,10 @@ def test_the_matrix_does_not_grow_with_the_history(made):
     assert made[1].nbytes <= 1.5 * made[0].nbytes
 
 
-@pytest.mark.parametrize(("room", "on_stripes"), [(7 << 20, True), (2 << 20, False)])
+@pytest.mark.parametrize(("room", "on_stripes"), [(10 << 20, True), (2 << 20, False)])
 def test_a_matrix_that_outgrows_the_memory_takes_passes(room, on_stripes, made, monkeypatch):
-    frame = random_events(150_000 if on_stripes else 20_000, 1800, 100_000)
-    cramp(monkeypatch, batch_rows=2000)
+    frame = random_events(200_000 if on_stripes else 20_000, 1500, 100_000)
+    cramp(monkeypatch, batch_rows=5000 if on_stripes else 2000)
     expected, _ = tallies(frame, Rule(), threads=1)
     monkeypatch.setattr(MemoryCap, "room_to_grow", lambda _: room)
     found, effort = tallies(frame, Rule(), threads=1)

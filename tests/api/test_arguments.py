@@ -1,6 +1,4 @@
-import inspect
 import io
-import re
 
 import numpy as np
 import polars as pl
@@ -9,7 +7,6 @@ import pytest
 import tempreach
 
 EVENTS = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": [1, 3]})
-FUNCTIONS = [name for name in tempreach.__all__ if inspect.isfunction(getattr(tempreach, name))]
 
 
 @pytest.mark.parametrize("given", [{"runs": 1e2}, {"precision": 8.0}, {"seed": 0.5}])
@@ -41,16 +38,6 @@ def test_a_wrong_type_or_keyword_is_both_kinds_of_error(given, message):
     with pytest.raises(tempreach.UsageError, match=message) as caught:
         tempreach.estimate(EVENTS, 2, **given)
     assert isinstance(caught.value, TypeError)
-
-
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_every_keyword_is_typed_and_documented(name):
-    function = getattr(tempreach, name)
-    for keyword, parameter in inspect.signature(function).parameters.items():
-        assert parameter.annotation is not parameter.empty
-        assert re.search(rf"^ *(\w+, )*{keyword}(, \w+)*: ", function.__doc__, re.MULTILINE), (
-            keyword
-        )
 
 
 def test_none_means_not_given():

@@ -45,7 +45,7 @@ def inspect(
         "dropped_rows": origin.dropped,
         "directed": events.rows.directed,
         **_loops_and_ties(events, space),
-        "same_instant_share": same_instant_share(events),
+        "same_instant_share": same_instant_share(events, events.samples()),
         "first_time": first,
         "last_time": last,
         "wait_quantiles": dict(zip(map(str, _QUANTILES), waits.tolist(), strict=False)),

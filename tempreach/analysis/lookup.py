@@ -66,20 +66,16 @@ def _not_found(rows: Rows, text: str, flag: str) -> DataError:
 
 def row_indexes(events: Events, rows: Sequence[int]) -> NDArray[np.int64]:
     """The indexes of these values of the `row` column."""
-
-    def row_at(index: int) -> int:
-        return int(events.rows.origin.row_numbers(slice(index, index + 1))[0])
-
-    count, indexes = events.row_count, []
+    count, number_at, indexes = events.row_count, events.rows.number_at, []
     for row in rows:
         index = events.rows.index_at(row)
-        if index == count or row_at(index) != row:
+        if index == count or number_at(index) != row:
             if 0 < index < count:
                 raise DataError(
                     f"--row {row} was left out: it is bad, has a --missing id, "
                     "or is outside --since and --until"
                 )
-            known = f"run from {row_at(0)} to {row_at(count - 1)}" if count else "are none"
+            known = f"run from {number_at(0)} to {number_at(count - 1)}" if count else "are none"
             raise DataError(f"--row {row} is not among the usable rows, which {known}")
         indexes.append(index)
     return np.array(indexes, np.int64)

@@ -1,7 +1,7 @@
 """The distinct events: what every analysis starts from."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ class Events:
         self.rows, self.keep_duplicates, self._space = rows, keep_duplicates, space
         #: By start, end and nodes.
         self.order = EventOrder(rows, "start", keep_duplicates, space)
-        self._node_hashes = _NodeHashes(rows, space)
+        self._node_hashes = cache(partial(_hash_nodes, rows, space))
         self._traversals: dict[str, Traversal] = {}
 
     def __len__(self) -> int:
@@ -107,24 +107,15 @@ class Events:
         return order.connect_whole(replace(order.empty, **arrays))
 
 
-class _NodeHashes:
-    """Made when first called for. A label counts as its text, whatever type the column has."""
-
-    def __init__(self, rows: Rows, space: Workspace) -> None:
-        self._rows, self._space = rows, space
-
-    def __call__(self) -> Hashes:
-        return self._hashes
-
-    @cached_property
-    def _hashes(self) -> Hashes:
-        labels, first_target = self._rows.labels, self._rows.first_target
-        hashes = np.empty(len(labels), np.uint64)
-        bounds = [0, len(labels) if first_target is None else first_target, len(labels)]
-        for side in range(2):
-            own = slice(bounds[side], bounds[side + 1])
-            for span in self._space.batches.spans(own.stop - own.start):
-                texts = labels[own][span].cast(pl.String)
-                joined = texts.str.join("").cast(pl.Binary).item()
-                hashes[own][span] = hash_labels(joined, texts.str.len_bytes().to_numpy(), side)
-        return hashes
+def _hash_nodes(rows: Rows, space: Workspace) -> Hashes:
+    """A label counts as its text, whatever type the column has."""
+    labels, first_target = rows.labels, rows.first_target
+    hashes = np.empty(len(labels), np.uint64)
+    bounds = [0, len(labels) if first_target is None else first_target, len(labels)]
+    for side in range(2):
+        own = slice(bounds[side], bounds[side + 1])
+        for span in space.batches.spans(own.stop - own.start):
+            texts = labels[own][span].cast(pl.String)
+            joined = texts.str.join("").cast(pl.Binary).item()
+            hashes[own][span] = hash_labels(joined, texts.str.len_bytes().to_numpy(), side)
+    return hashes

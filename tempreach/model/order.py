@@ -135,7 +135,7 @@ class EventOrder:
 
     def rows_of(self, numbers: Which) -> Integers:
         """The index of each event's first row."""
-        return self.rows_of_entries(indexes_of(numbers) + self._entry_shifts[numbers])
+        return self.rows_of_entries(self._first_entries(numbers))
 
     def rows_of_entries(self, entries: Which) -> Integers:
         return indexes_of(entries) if self.was_sorted else self._columns["row"][entries]
@@ -147,6 +147,9 @@ class EventOrder:
         spans = self._space.batches.spans(self.rows.count)
         found = (np.flatnonzero(np.isin(self.rows_of_entries(s), rows)) + s.start for s in spans)
         return np.concatenate(list(found))
+
+    def _first_entries(self, numbers: Which) -> Integers:
+        return indexes_of(numbers) + self._entry_shifts[numbers]
 
     def _entries(self, span: slice, picked: Integers | None = None) -> EventBlock:
         rows, trips = self.rows, self.rows.timetable and self.rows.timetable.trips
@@ -175,7 +178,7 @@ class EventOrder:
         """Each event's first entry within the block; None if they stand in order already."""
         if place.is_tidy:
             return None
-        entries: Integers = indexes_of(place.numbers) + self._entry_shifts[place.numbers]
+        entries = self._first_entries(place.numbers)
         entries -= place.entries.start
         return entries
 

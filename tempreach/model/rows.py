@@ -112,11 +112,11 @@ class Rows:
         """The index of the first usable row whose `row` is at least this."""
         if not self.origin.dropped:
             return max(min(row_number, self.count), 0)
+        return bisect_left(range(self.count), row_number, key=self.number_at)
 
-        def number(index: int) -> int:
-            return int(self.origin.row_numbers(slice(index, index + 1))[0])
-
-        return bisect_left(range(self.count), row_number, key=number)
+    def number_at(self, index: int) -> int:
+        """The `row` of the usable row with this index."""
+        return int(self.origin.row_numbers(slice(index, index + 1))[0])
 
     def node_columns(self, which: slice | NDArray[np.integer]) -> pl.DataFrame:
         """How tables of nodes name these: `node`, and any `side` or stop's `name`."""

@@ -2,15 +2,19 @@
 
 import numpy as np
 
+from tempreach.core.base.events import EventBlock
 from tempreach.core.exact.tracing import count_touching
 from tempreach.model.events import Events
 
 _SAMPLE = 1000
 
 
-def same_instant_share(events: Events) -> float:
-    """The share of events that arrive at a node just when another leaves it, from a sample."""
-    blocks, touching, sampled = events.samples(), 0, 0
+def same_instant_share(events: Events, blocks: list[EventBlock]) -> float:
+    """The share of events that arrive at a node just when another leaves it.
+
+    It is estimated from `blocks`, which are `events.samples()`.
+    """
+    touching, sampled = 0, 0
     for block in blocks:
         # A part of the events cannot tell what leaves after its last start.
         known = np.flatnonzero((block.ends <= block.start[-1]) | (len(block) == len(events)))

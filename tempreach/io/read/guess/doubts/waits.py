@@ -10,6 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from tempreach.core.base.events import EventBlock
 from tempreach.io.read.guess import vocabulary as known
 from tempreach.io.read.guess.doubts.doubt import Doubt, Severity
 from tempreach.io.read.guess.evidence import LEAST_EPOCH
@@ -88,8 +89,10 @@ def doubt_limits(
 def doubt_ties(events: Events, waits: Sequence[WaitLimits], space: Workspace) -> None:
     if not waits or events.completed(waits[0]).min_wait is not None:
         return
-    if (share := same_instant_share(events)) >= _LARGE_SHARE:
-        (TIES_OF_LASTING_CONTACTS if _ties_matter_little(events, waits) else TIES).report(
+    samples = events.samples()
+    if (share := same_instant_share(events, samples)) >= _LARGE_SHARE:
+        is_harmless = _ties_matter_little(samples[0], events.clock, waits)
+        (TIES_OF_LASTING_CONTACTS if is_harmless else TIES).report(
             space.monitor,
             f"about {share:.0%} of arrivals have a departure at the very same time, which they "
             "cannot catch",
@@ -98,13 +101,12 @@ def doubt_ties(events: Events, waits: Sequence[WaitLimits], space: Workspace) ->
         )
 
 
-def _ties_matter_little(events: Events, waits: Sequence[WaitLimits]) -> bool:
+def _ties_matter_little(some: EventBlock, clock: Clock, waits: Sequence[WaitLimits]) -> bool:
     """Sensors record a contact again and again, so what misses it once catches it the next time."""
-    some = events.samples()[0]
     gaps = np.diff(np.unique(some.start))
     if some.directed or some.end is not None or not len(gaps):
         return False
-    step, limits = int(gaps.min()), (events.clock.ticks_in(wait.dt) for wait in waits)
+    step, limits = int(gaps.min()), (clock.ticks_in(wait.dt) for wait in waits)
     if any(limit is not None and limit < _MANY_STEPS * step for limit in limits):
         return False
     links = some.source.astype(np.uint64) << np.uint64(32) | some.target

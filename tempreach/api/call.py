@@ -10,7 +10,7 @@ import polars as pl
 
 from tempreach.api.checks import ArgumentError, shown_argument
 from tempreach.api.descriptions import attach_description
-from tempreach.api.keywords import Common, FilePath, Reading, Running
+from tempreach.api.keywords import Common, FilePath, Reading, Running, with_home
 from tempreach.api.monitor import CallMonitor
 from tempreach.api.network import Network
 from tempreach.errors import UsageError
@@ -30,7 +30,7 @@ _COLUMN_KEYWORDS = [name for name, kind in Reading.__annotations__.items() if ki
 _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "since": str,
     "until": str,
-    "transfers": os.fspath,
+    "transfers": with_home,
     "keep": several,
     "missing": lambda ids: tuple(map(str, several(ids))),
 }
@@ -95,7 +95,7 @@ def _inputs(events: object) -> Inputs:
             f"as a pandas or polars frame, not {shown_argument(events)}; polars.DataFrame(events) "
             "converts most other data"
         )
-    return files
+    return [with_home(file) for file in files]
 
 
 def read_options(common: Common, defaults: ReadOptions = _NOTHING_SAID) -> ReadOptions:
@@ -132,12 +132,13 @@ def _running(common: Common) -> Running:
 
 
 def workspace(running: Running) -> Workspace:
+    temp_dir, cache = running.get("temp_dir"), running.get("cache")
     space = Workspace(
         running.get("threads"),
         running.get("memory"),
-        running.get("temp_dir"),
+        temp_dir and with_home(temp_dir),
         _monitor(running),
-        running.get("cache"),
+        cache and with_home(cache),
     )
     space.batches.are_all_kept = True
     return space

@@ -11,6 +11,11 @@ FilePath = str | os.PathLike[str]
 Label = str | int
 
 
+def with_home(path: FilePath) -> str:
+    """With `~` spelled out, as a shell would do for a command. pathlib would also spoil `s3://`."""
+    return os.path.expanduser(path)  # noqa: PTH111
+
+
 class Reading(TypedDict, total=False):
     """How to read the events:
 

@@ -28,12 +28,17 @@ class CallMonitor(Monitor):
 
         def advance(amount: int) -> None:
             with lock:
+                bar.bar_format = None
                 bar.update(amount)
 
         large = total is None or total > 9999
+        # Some phases never count anything, and should not end with "0 events".
+        layout = None if total else "{desc} [{elapsed}]"
         self._has_bar = True
         try:
-            with tqdm(desc=name, total=total, unit=f" {unit}", unit_scale=large) as bar:
+            with tqdm(
+                desc=name, total=total, unit=f" {unit}", unit_scale=large, bar_format=layout
+            ) as bar:
                 yield advance
         finally:
             self._has_bar = False

@@ -1,9 +1,11 @@
 """Events that were read once, for many questions."""
 
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 
+from tempreach.api.checks import ArgumentError
 from tempreach.api.keywords import Running
 from tempreach.model.assumptions import assumptions_of, state
 from tempreach.model.events import Events
@@ -28,6 +30,12 @@ class Network:
 
     def __len__(self) -> int:
         return len(self.events)
+
+    def __reduce__(self) -> NoReturn:
+        raise ArgumentError(
+            "a Network cannot be copied or sent to another process, since it holds temporary files "
+            "and threads; send the table or its path, and load that there"
+        )
 
     def __repr__(self) -> str:
         events, origin = self.events, self.events.rows.origin

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 import polars as pl
@@ -110,7 +111,9 @@ def centrality(
     question = CentralityOptions.parse(
         dt, min_wait, present_until, walks, measure, time_scale, samples, seed
     )
-    call = Call(events, common, question.paths.named_waits, question.paths.reading)
+    call = Call(
+        events, common, question.paths.named_waits, partial(_reading, question.paths, events)
+    )
     return call.frame(centralities.centrality(call.events, question, call.space))
 
 
@@ -146,11 +149,11 @@ def paths(
     question = PathOptions.parse(
         sources, all_pairs, targets, dt, min_wait, present_until, profile, changes
     )
-
-    def reading(options: ReadOptions) -> ReadOptions:
-        # `load` knows the column of `present_until` as `end`.
-        is_loaded = isinstance(events, Network) and question.lasting
-        return question.reading(replace(options, end=None) if is_loaded else options)
-
-    call = Call(events, common, question.named_waits, reading)
+    call = Call(events, common, question.named_waits, partial(_reading, question, events))
     return call.frame(find_paths(call.events, question, call.space))
+
+
+def _reading(question: PathOptions, events: Source, options: ReadOptions) -> ReadOptions:
+    """`load` knows the column of `present_until` as `end`."""
+    is_loaded = isinstance(events, Network) and question.lasting
+    return question.reading(replace(options, end=None) if is_loaded else options)

@@ -7,7 +7,7 @@ import polars as pl
 
 from tempreach.analysis.sweep.curve import null_curve
 from tempreach.api.checks import ArgumentError, checked, shown_argument
-from tempreach.api.keywords import FilePath
+from tempreach.api.keywords import FilePath, with_home
 from tempreach.errors import DataError, UsageError
 from tempreach.io.read.formats.columnar import ArrowStream
 from tempreach.io.read.table import first_line
@@ -56,7 +56,7 @@ def _points(rows: pl.LazyFrame, null: bool) -> pl.DataFrame:
 
 def path_or_rows(table: object) -> Path | pl.LazyFrame:
     if isinstance(table, str | os.PathLike):
-        if not (path := Path(table)).exists():
+        if not (path := Path(with_home(table))).exists():
             raise DataError(f"{path} does not exist; check the path")
         return path
     if isinstance(table, pl.DataFrame | pl.LazyFrame):

@@ -35,9 +35,7 @@ class Duration:
 
 
 def parse_duration(value: DurationLike, flag: str) -> Duration:
-    if isinstance(value, timedelta):
-        value = f"{value // timedelta(microseconds=1)}us"
-    text = str(value).strip()
+    text = value.strip() if isinstance(value, str) else _as_text(value)
     if text.lower() in ("inf", "infinity"):
         return Duration(None, None, "inf")
     if found := re.fullmatch(rf"\+?({_NUMBER}) ?({'|'.join(SECONDS_IN)})?", text):
@@ -49,6 +47,21 @@ def parse_duration(value: DurationLike, flag: str) -> Duration:
         f"{flag} {text!r} {fault}; give inf, a number of 0 or more, or a number with a unit "
         f"({', '.join(SECONDS_IN)}), as in 90s or 6.5h"
     )
+
+
+def _as_text(value: object) -> str:
+    """A number, or a timedelta of Python, pandas or numpy. The last two can have nanoseconds."""
+    import numpy as np  # which the command line, with only text to parse, does not load so early
+
+    if isinstance(value, np.timedelta64):
+        if value.dtype == "timedelta64[ns]" and not np.isnat(value):
+            return f"{value.item()}ns"
+        if isinstance(value.item(), timedelta):  # months and years have no fixed length
+            value = value.item()
+    if not isinstance(value, timedelta):
+        return str(value)
+    whole, rest = value // timedelta(microseconds=1), getattr(value, "nanoseconds", 0)
+    return f"{1000 * whole + rest}ns" if rest else f"{whole}us"
 
 
 def readable_duration(amount: float, unit: str | None) -> str:

@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 
@@ -60,3 +61,34 @@ def test_a_mask_is_not_row_numbers(mask):
 def test_numpy_integers_serve():
     sizes = tempreach.estimate(EVENTS, 2, precision=np.int8(12), seed=np.uint8(1))
     assert sizes["out_events"].to_list() == [2, 1]
+
+
+@pytest.mark.parametrize(
+    ("dt", "reached"),
+    [
+        (pd.Timedelta(1500, "ns"), 2),
+        (pd.Timedelta(1499, "ns"), 1),
+        (np.timedelta64(1500, "ns"), 2),
+        (np.timedelta64(1499, "ns"), 1),
+        (np.timedelta64(1, "h"), 2),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*no event can follow")
+def test_timedeltas_count_to_the_nanosecond(dt, reached):
+    events = EVENTS.with_columns(time=pl.Series([0, 1500]).cast(pl.Datetime("ns")))
+    assert tempreach.estimate(events, dt)["out_events"][0] == reached
+
+
+@pytest.mark.parametrize("dt", [np.timedelta64(1, "M"), np.timedelta64("NaT", "ns"), pd.NaT])
+def test_a_timedelta_without_a_length_is_refused(dt):
+    with pytest.raises(tempreach.UsageError):
+        tempreach.estimate(EVENTS, dt)
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    EVENTS.write_csv(tmp_path / "events.csv")
+    curve = tempreach.sweep("~/events.csv", [1, 2, 3], temp_dir="~", cache="~/cache")
+    curve.write_csv(tmp_path / "curve.csv")
+    assert tempreach.threshold("~/curve.csv") == 2
+    assert (tmp_path / "cache").is_dir()

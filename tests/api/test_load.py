@@ -1,6 +1,7 @@
 """Reading once, and asking many questions."""
 
 import itertools
+import pickle
 import signal
 import threading
 import warnings
@@ -23,6 +24,8 @@ QUESTIONS = {
     "sweep": {"dt": [50, 500]},
     "reach": {"dt": 300},
     "paths": {"sources": 1},
+    "chains": {"window": 2000},
+    "centrality": {"dt": 300},
 }
 
 
@@ -53,13 +56,21 @@ def test_reading_cannot_change_afterwards():
         tempreach.estimate(network, 200, directed=True)
 
 
-def test_lasting_links_are_loaded_with_their_ends():
+@pytest.mark.parametrize(
+    ("name", "own"), [("paths", {"sources": 1}), ("centrality", {"measure": "closeness"})]
+)
+def test_lasting_links_are_loaded_with_their_ends(name, own):
     links = EVENTS.with_columns(until=pl.col("time") + 50 * pl.col("lag"))
-    asked = {"sources": 1, "present_until": "until"}
+    function, asked = getattr(tempreach, name), {"present_until": "until", **own}
     with pytest.raises(tempreach.UsageError, match="give end='until'"):
-        tempreach.paths(tempreach.load(links), **asked)
+        function(tempreach.load(links), **asked)
     network = tempreach.load(links, end="until")
-    assert_frame_equal(tempreach.paths(network, **asked), tempreach.paths(links, **asked))
+    assert_frame_equal(function(network, **asked), function(links, **asked))
+
+
+def test_a_network_says_why_it_cannot_be_pickled():
+    with pytest.raises(tempreach.UsageError, match="send the table or its path"):
+        pickle.dumps(tempreach.load(EVENTS))
 
 
 def test_a_wait_is_doubted_when_it_is_named_and_at_the_callers_line():
@@ -92,8 +103,9 @@ def test_progress_is_shown_only_on_request(capsys):
     network = tempreach.load(EVENTS)
     tempreach.sweep(network, [50, 500])
     assert capsys.readouterr() == ("", "")
-    tempreach.sweep(network, [50, 500], progress=True)
+    tempreach.sweep(network, progress=True)
     shown = capsys.readouterr()
+    assert "finding the jump [" in shown.err
     assert "100%" in shown.err and not shown.out
 
 

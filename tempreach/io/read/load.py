@@ -131,7 +131,7 @@ def _table_in_memory(inputs: InMemory, space: Workspace) -> "FrameTable | Stream
 def _read_frame(
     table: "FrameTable | StreamTable", options: ReadOptions, space: Workspace
 ) -> Collected:
-    reading = _Reading(table, options, space)
+    reading = _CollectingReader(table, options, space)
     with space.monitor.phase("reading", table.row_count) as advance:
         before = 0
         for rows in reading.read(table):
@@ -152,7 +152,7 @@ def _read_files(sources: list[Input], options: ReadOptions, space: Workspace) ->
                     if len(sources) > 1:
                         doubt_empty_file(source.name, options, space.monitor)
                     continue
-                reading, previous = reading or _Reading(table, options, space), table
+                reading, previous = reading or _CollectingReader(table, options, space), table
                 file_rows[-1] = read_with_progress(source, table, reading.read(table), advance)
     if reading is None:
         raise no_table(sources)
@@ -160,7 +160,7 @@ def _read_files(sources: list[Input], options: ReadOptions, space: Workspace) ->
     return replace(collected, files=[source.path for source in sources], file_rows=file_rows)
 
 
-class _Reading:
+class _CollectingReader:
     """A reader whose batches go straight to a collector."""
 
     def __init__(self, table: InputTable, options: ReadOptions, space: Workspace) -> None:

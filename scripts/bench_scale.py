@@ -122,7 +122,7 @@ def check_sample(path: Path, dt: str, rows: pl.DataFrame) -> None:
     positions = recording.traversal.positions_of(rows["row"].to_numpy())
 
     def errors(measure: str) -> str:
-        exact = count_components(recording, positions, measure == "nodes")
+        exact = count_components(recording, positions, measure == "nodes").sizes
         error = rows[f"out_{measure}"].to_numpy() / exact - 1
         return (
             f"  {measure} of {len(rows)} rows ({exact.min():,} to {exact.max():,}): "

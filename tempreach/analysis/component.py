@@ -68,8 +68,8 @@ def event_table(events: Events, members: Members, space: Workspace) -> ResultTab
 def visit_nodes(events: Events, members: Members, space: Workspace) -> NodeVisits:
     space.memory.require(64 * events.nodes, f"a table of {events.nodes:,} nodes")
     visits = NodeVisits(events.nodes)
-    for number, flags in members.by_block():
-        block = members.traversal.block(number)
+    loaded = ((members.traversal.block(number), flags) for number, flags in members.by_block())
+    for block, flags in space.threads.ahead(loaded):
         visits.add(replace(block, mirrored=False), flags[::-1] if block.mirrored else flags)
     return visits
 

@@ -15,9 +15,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.analysis.component import visit_nodes
-from tempreach.core.exact.tracing import ROOTS_PER_TRACE, Bounder, Positions
+from tempreach.core.exact.tracing import NARROW_TRACE, WIDE_TRACE, Bounder, Positions
 from tempreach.core.sketch import SketchShape
-from tempreach.engine.members import Members, count_components, find_members
+from tempreach.engine.exact_sizes import ExactSizes
+from tempreach.engine.members import Members, find_members
+from tempreach.engine.plan import Plan
 from tempreach.engine.recording import Recording
 from tempreach.engine.size_columns import SizeLayout
 from tempreach.engine.sizer import Parked, Sizer
@@ -25,14 +27,15 @@ from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
 from tempreach.options.questions import CertaintyOptions, CountOptions, SizeOptions, WaitLimits
 from tempreach.runtime.columns import Column
-from tempreach.runtime.sizes import MIB
 from tempreach.runtime.workspace import Workspace
 
 _CANDIDATE = np.dtype([(name, np.int64) for name in ("position", "estimate", "bound")])
 # Rounds are sized without regard to threads, so that `checked` does not depend on them.
-_FIRST_ROUND, _LARGEST_ROUND = 2 * ROOTS_PER_TRACE, 256 * ROOTS_PER_TRACE
-_WORTH_NEW_BOUNDS = 8 * ROOTS_PER_TRACE
-_TRACERS_PER_READING = 8
+_FIRST_ROUND, _LARGEST_ROUND = 128, 16_384
+#: New bounds take about as long as tracing this many candidates.
+_WORTH_NEW_BOUNDS = 4 * WIDE_TRACE
+#: Events that can at best equal the winner are only worth one narrow trace.
+_MOST_EQUALS_COUNTED = NARROW_TRACE - 1
 
 
 @dataclass
@@ -41,6 +44,8 @@ class Winner:
     size: int
     miss_probability: float = 0.0
     checked: int = 1
+    #: How many events are known to have this size, the winner included.
+    equals: int = 1
     #: The winner's component, if the search had to follow it.
     members: Members | None = None
 
@@ -59,7 +64,12 @@ def exact_max(
     recording, sizes = Recording(plan.traversal), sizer.new_parked()
     sizer.run(plan, [sizes.add], [recording.add])
     (measure,) = counting.measures
-    winner = find_largest(recording, sizes, measure, sizer.layout, search, space)
+    winner = find_largest(plan, recording, sizes, measure, sizer.layout, search)
+    if winner.equals > 1:
+        space.monitor.note(
+            f"the largest {direction}_{measure} is shared: at least {winner.equals:,} events "
+            "have it, and the result shows one of them"
+        )
     positions = np.array([winner.position][: len(events)], np.int64)
     members = winner.members or find_members(recording, positions)
 
@@ -80,22 +90,24 @@ def exact_max(
 
 
 def find_largest(
+    plan: Plan,
     recording: Recording,
     sizes: Parked,
     measure: str,
     layout: SizeLayout,
     search: CertaintyOptions,
-    space: Workspace,
 ) -> Winner:
     """`sizes` come from the pass that was recorded."""
-    estimates, count = sizes.columns[measure], len(sizes)
+    estimates, count, space = sizes.columns[measure], len(sizes), plan.traversal.space
     for shape in layout.shapes:
         if shape.measure == measure and shape.precision:
             # Any sketched component is larger than every listed one.
             sketched = sizes.columns[shape.flag_name]
             if (first := _highest(estimates, count, space, sketched)).size:
-                finder = _CandidateSearch(recording, estimates, sketched, shape, search, space)
-                return finder.run(first.position)
+                recording.mark_exactly()
+                plan.traversal.order.expect_many_passes()
+                exact = ExactSizes(plan, recording, measure, first.position)
+                return _CandidateSearch(recording, exact, estimates, sketched, shape, search).run()
     return _highest(estimates, count, space)
 
 
@@ -103,11 +115,13 @@ def _highest(
     by_position: Column, count: int, space: Workspace, among: Column | None = None
 ) -> Winner:
     """Among equals the last position, which is the one that may precede the others."""
-    winner = Winner(0, 0)
+    winner = Winner(0, 0, equals=0)
     for span in space.batches.spans(count):
         values = (by_position[span] if among is None else by_position[span] * among[span])[::-1]
         if (size := int(values.max())) >= winner.size:
-            winner = Winner(span.stop - 1 - int(np.argmax(values == size)), size)
+            is_highest = values == size
+            equals = int(np.count_nonzero(is_highest)) + winner.equals * (size == winner.size)
+            winner = Winner(span.stop - 1 - int(np.argmax(is_highest)), size, equals=equals)
     return winner
 
 
@@ -128,38 +142,33 @@ class _CandidateSearch:
     def __init__(
         self,
         recording: Recording,
+        exact: ExactSizes,
         estimates: Column,
         sketched: Column,
         shape: SketchShape,
         search: CertaintyOptions,
-        space: Workspace,
     ) -> None:
-        self._recording, self._estimates, self._shape = recording, estimates, shape
-        self._sketched, self._search, self._space = sketched, search, space
-        self._by_nodes = shape.measure == "nodes"
+        self._recording, self._exact, self._space = recording, exact, recording.traversal.space
+        self._estimates, self._sketched = estimates, sketched
+        self._shape, self._search = shape, search
+        self._winner = Winner(exact.guide.position, exact.guide.size, members=exact.guide.members)
+        #: Uncounted candidates whose bound is the winner's size.
+        self._may_equal = np.empty(0, _CANDIDATE)
 
-    def run(self, first: int) -> Winner:
-        recording, space = self._recording, self._space
-        recording.mark_exactly()
-        recording.traversal.order.expect_many_passes()
-        tracers = space.threads.count * 8 * (recording.variables + recording.traversal.nodes)
-        space.memory.require(tracers, "counting candidates exactly")
-        # Several tracers can share one reading of the steps, if their tables are small.
-        spare = min(space.memory.available() // 2, 64 * MIB)
-        self._tracers = min(max(spare // tracers, 1), _TRACERS_PER_READING)
-        self._winner = Winner(first, 0, checked=0)
-        self._count(np.array([first], np.int64))
+    def run(self) -> Winner:
         rivals, round_size = self._rivals(), _FIRST_ROUND
         left = self._due(rivals)
-        with space.monitor.phase("checking", left, "candidates") as advance:
+        with self._space.monitor.phase("checking", left, "candidates") as advance:
             while left:
                 taken, rivals = np.split(rivals, [min(left, round_size)])
-                self._count(np.sort(taken["position"]))
-                rivals = rivals[rivals["bound"] >= self._to_win]
+                self._count(np.sort(taken["position"]), left)
+                rivals = self._able_to_win(rivals)
                 if self._winner.members is None and self._due(rivals) > _WORTH_NEW_BOUNDS:
                     rivals = self._rivals(rivals)
                 round_size = min(2 * round_size, _LARGEST_ROUND)
                 advance(left - (left := self._due(rivals)))
+            if self._winner.equals == 1 and len(few := self._may_equal[:_MOST_EQUALS_COUNTED]):
+                self._count(np.sort(few["position"]), len(few))
         if len(rivals):
             self._winner.miss_probability = self._risk(rivals, 0)
         return self._winner
@@ -177,32 +186,36 @@ class _CandidateSearch:
         limit = self._search.miss_probability
         return bisect_left(range(len(rivals)), True, key=lambda i: self._risk(rivals, i) <= limit)
 
-    def _count(self, positions: Positions) -> None:
-        """Neighbours in time share a trace, because their components overlap the most."""
+    def _able_to_win(self, candidates: NDArray[np.void]) -> NDArray[np.void]:
+        """Of the others, those that could still equal the winner are put aside."""
+        is_able = candidates["bound"] >= self._to_win
+        others = np.concatenate([self._may_equal, candidates[~is_able]])
+        self._may_equal = others[others["bound"] == self._winner.size]
+        return candidates[is_able]
 
-        def count(span: slice) -> NDArray[np.int64]:
-            return count_components(self._recording, positions[span], self._by_nodes)
-
-        each = -(-len(positions) // ROOTS_PER_TRACE // self._space.threads.count)
-        spans = self._space.batches.spans(
-            len(positions), min(each, self._tracers) * ROOTS_PER_TRACE
-        )
-        sizes = np.concatenate(list(self._space.threads.map(count, spans)))
-        self._winner.checked += len(positions)
-        if (best := _highest(sizes, len(sizes), self._space)).size > self._winner.size:
-            self._winner = Winner(int(positions[best.position]), best.size, 0, self._winner.checked)
+    def _count(self, positions: Positions, due: int) -> None:
+        sizes, winner = self._exact.of(positions, due), self._winner
+        winner.checked += len(positions)
+        if (best := _highest(sizes, len(sizes), self._space)).size > winner.size:
+            position = int(positions[best.position])
+            self._winner = Winner(position, best.size, 0, winner.checked, best.equals)
+        elif best.size == winner.size:
+            winner.equals += best.equals
 
     def _rivals(self, among: NDArray[np.void] | None = None) -> NDArray[np.void]:
         """The events that bounds from the winner's component do not rule out, best first."""
         recording, space, winner = self._recording, self._space, self._winner
-        winner.members = find_members(recording, np.array([winner.position], np.int64))
+        if winner.members is None:
+            winner.members = find_members(recording, np.array([winner.position], np.int64))
         nodes, bitmap = recording.traversal.nodes, winner.members.bitmap
-        bounder = Bounder(nodes, recording.variables, self._by_nodes, bitmap)
+        by_nodes = self._shape.measure == "nodes"
+        bounder = Bounder(nodes, recording.variables, by_nodes, bitmap)
         parts = [np.empty(0, _CANDIDATE)]
         for chunk in recording.chunks:
-            block, reports = recording.block(chunk, self._by_nodes), chunk.reports
+            block, reports = recording.block(chunk, by_nodes), chunk.reports
             bounds = bounder.run(block, recording.steps(chunk), reports.stop - reports.start)
-            if not len(open_ := np.flatnonzero(bounds >= self._to_win)):
+            open_ = np.flatnonzero((bounds >= self._to_win) | (bounds == winner.size))
+            if not len(open_):
                 continue
             open_ = open_[self._sketched[reports][open_] != 0]
             estimates = self._estimates[reports]
@@ -216,4 +229,4 @@ class _CandidateSearch:
             rivals = rivals[rivals["position"] != winner.position]
         else:
             rivals = rivals[np.isin(rivals["position"], among["position"])]
-        return rivals[np.argsort(rivals["estimate"], kind="stable")[::-1]]
+        return self._able_to_win(rivals[np.argsort(rivals["estimate"], kind="stable")[::-1]])

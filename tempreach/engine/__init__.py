@@ -5,4 +5,6 @@ between them. `passes` sends the chunks through counters and slices of sketches,
 overlapped; `slicing` divides the sketches among shards, passes and threads. `Sizer` does this for
 the sizes of every event, `moments` adds those up over random runs, and `size_columns` turns them
 into what users see. For exact answers, a `Recording` keeps the steps, and `members` traces them.
+`matrices` takes the place of slices where events are counted exactly, and `exact_sizes` chooses
+between the two ways.
 """

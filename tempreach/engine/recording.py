@@ -15,6 +15,7 @@ class Recorded(NamedTuple):
     block_number: int
     reports: slice
     steps: Spooled
+    step_count: int
 
 
 class Recording:
@@ -22,15 +23,21 @@ class Recording:
         self.traversal = traversal
         self.chunks: list[Recorded] = []
         self.variables = 1
+        #: The most components that were alive at once.
+        self.peak = 0
         self._spool = Spool(traversal.space)
         self._is_exact = False
 
     def add(self, chunk: Chunk) -> int:
         """An observer."""
         steps = self._spool.put(chunk.steps.view(np.uint8))
-        self.chunks.append(Recorded(chunk.block_number, chunk.reports, steps))
-        self.variables = chunk.variables
+        self.chunks.append(Recorded(chunk.block_number, chunk.reports, steps, len(chunk.steps)))
+        self.variables, self.peak = chunk.variables, max(self.peak, chunk.peak)
         return 0
+
+    @property
+    def step_count(self) -> int:
+        return sum(chunk.step_count for chunk in self.chunks)
 
     def mark_exactly(self) -> None:
         """With the whole plan known, no value is kept any more for a read that never comes."""

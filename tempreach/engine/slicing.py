@@ -17,14 +17,14 @@ _NARROWEST_BYTES, _WIDEST_BYTES = 1024, 4096
 _HEAD_BYTES = 32
 _CACHE_BYTES = 1 << 20
 _HUGE_PAGE = 2 << 20
-_MOST_BITS = 2**32 - 1
+MOST_EXACT_EVENTS = 2**32 - 1
 
 
 def sketch_shape(measure: str, universe: int, counting: CountOptions) -> SketchShape:
     """Nodes get a bit each when that is no larger than their registers would be."""
     registers = 1 << counting.precision
-    if counting.exact and universe > _MOST_BITS:
-        raise UsageError(f"--exact takes at most {_MOST_BITS:,} events; leave it out")
+    if counting.exact and universe > MOST_EXACT_EVENTS:
+        raise UsageError(f"--exact takes at most {MOST_EXACT_EVENTS:,} events; leave it out")
     if counting.exact or (measure != "events" and universe <= 8 * registers):
         cutoff = _EVENT_LIST if measure == "events" else _SHORTEST_LIST
         return SketchShape(measure, 0, cutoff, universe)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import polars as pl
 import pytest
@@ -12,8 +14,14 @@ from tests.brute_force import random_network
 from tests.support import SIZES, cramp, load, random_events
 
 
+def noted_equals(capsys):
+    """How many events are said to share the maximum, or 1."""
+    note = re.search(r"is shared: at least ([\d,]+) events", capsys.readouterr().err)
+    return int(note[1].replace(",", "")) if note else 1
+
+
 @pytest.mark.parametrize("seed", range(120))
-def test_a_proven_maximum_equals_brute_force(seed, monkeypatch):
+def test_a_proven_maximum_equals_brute_force(seed, monkeypatch, capsys):
     if seed % 2:
         cramp(monkeypatch, batch_rows=32)
     network = random_network(seed, most_rows=300, most_nodes=250 if seed % 3 else 30)
@@ -21,11 +29,30 @@ def test_a_proven_maximum_equals_brute_force(seed, monkeypatch):
     sizes = network.sizes(direction)
     for index, by in enumerate(SIZES):
         options = {"by": by, "direction": direction, "miss_probability": 0, "precision": 4}
-        (row,) = tempreach.exact_max(network.frame, **options, **network.options).rows(named=True)
+        options |= network.options
+        (row,) = tempreach.exact_max(network.frame, progress=True, **options).rows(named=True)
         found = tuple(row[f"{direction}_{size}"] for size in SIZES)
         assert found == sizes[network.row_events[row["row"]]]
         assert found[index] == max(size[index] for size in sizes.values())
         assert row["miss_probability"] == 0
+        equals, noted = (
+            [size[index] for size in sizes.values()].count(found[index]),
+            noted_equals(capsys),
+        )
+        assert noted == equals if by == "lifetime" or found[index] <= 16 else noted <= equals
+
+
+@pytest.mark.parametrize("entrances", [1, 2, 40])
+@pytest.mark.parametrize("direction", ["out", "in"])
+def test_a_maximum_shared_by_entrances_to_one_chain_is_noted(entrances, direction, capsys):
+    rows = [(-1 - number, 0, -1) for number in range(entrances)]
+    rows += [(node, node + 1, node) for node in range(500)]
+    if direction == "in":
+        rows = [(target, source, -time) for source, target, time in rows]
+    frame = pl.DataFrame(rows, ["source", "target", "time"], orient="row")
+    found = tempreach.exact_max(frame, dt=1, directed=True, direction=direction, progress=True)
+    assert found[f"{direction}_events"].item() == 501
+    assert noted_equals(capsys) == entrances
 
 
 @pytest.mark.slow
@@ -66,7 +93,7 @@ def test_the_maximum_is_missed_no_more_often_than_stated(precision, risk):
         recording, sizes = Recording(plan.traversal), sizer.new_parked()
         sizer.run(plan, [sizes.add], [recording.add])
         winner = find_largest(
-            recording, sizes, "events", sizer.layout, CertaintyOptions(risk), space
+            plan, recording, sizes, "events", sizer.layout, CertaintyOptions(risk)
         )
         misses += winner.size != 120
         stated.append(winner.miss_probability)

@@ -1,5 +1,7 @@
 """Matrices that merge their equal columns give the same tallies as a bit for each event."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 
@@ -13,6 +15,7 @@ from tempreach.runtime.memory import MemoryCap
 from tests.analysis.test_estimate import assert_true_sizes
 from tests.brute_force import random_network
 from tests.support import cramp, load, random_events
+from tests.timetables.brute_force import random_schedule
 
 DIRECTED = {"directed": True, "delay": "lag"}
 
@@ -42,8 +45,9 @@ def tallies_of_bits(*arguments, **reading):
         return tallies(*arguments, **reading)[0]
 
 
-@pytest.mark.parametrize("seed", range(48))
-def test_folding_at_every_chance_equals_brute_force(seed, monkeypatch):
+@pytest.fixture
+def eager_folds(seed, monkeypatch):
+    """Makes even a tiny matrix fold at every chance."""
     original = matrices.Matrix
     monkeypatch.setattr(matrices, "Matrix", lambda stripes, size, _: original(stripes, size, 0))
     monkeypatch.setattr(matrices, "_CHECKPOINT_SPACING", 1)
@@ -51,9 +55,21 @@ def test_folding_at_every_chance_equals_brute_force(seed, monkeypatch):
     monkeypatch.setattr(slicing, "_EVENT_LIST", (0, 1, 2, 5)[seed // 2 % 4])
     if seed % 2:
         cramp(monkeypatch, batch_rows=16)
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_folding_at_every_chance_equals_brute_force(seed, eager_folds):
     network = random_network(seed + 2000, most_rows=150, most_nodes=12)
     options = {"direction": "both", "exact": True, "threads": 1 + seed % 3, **network.options}
     assert_true_sizes(network, tempreach.estimate(network.frame, **options))
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", range(16))
+def test_folding_with_trips_and_walks_equals_brute_force(seed, eager_folds, tmp_path):
+    schedule = random_schedule(seed + 100)
+    options = {"direction": "both", "exact": True, **schedule.keywords(tmp_path)}
+    assert_true_sizes(schedule, tempreach.estimate(schedule.frame, **options))
 
 
 @pytest.mark.parametrize(
@@ -63,6 +79,7 @@ def test_folding_at_every_chance_equals_brute_force(seed, monkeypatch):
         (200, Rule(0, 45), {"threads": 3}),
         (1500, Rule(), {}),
         (100, Rule(3, 150), DIRECTED),
+        (100, Rule(mean_memory=Fraction(60), transmission=0.7), {}),
         (8000, Rule(1, 1800), {"threads": 1}),
     ],
 )

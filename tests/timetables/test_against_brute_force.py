@@ -35,6 +35,8 @@ def test_components_and_links(case, seed):
         assert rows == [sizes[event] for event in schedule.row_events]
     best = tempreach.exact_max(events, direction="in", by="nodes", **waits)
     assert best["in_nodes"].item() == max(size[1] for size in sizes.values())
+    best = tempreach.exact_max(events, direction="in", precision=4, miss_probability=0, **waits)
+    assert best["in_events"].item() == max(size[0] for size in sizes.values())
 
     rows = schedule.first_row
     members = schedule.component([schedule.row_events[0]])

@@ -1,22 +1,44 @@
 /* Exact answers about chosen events, and about the links between events. */
 
-enum { TR_TRACER_ROOTS = 64 };
+/* How many components one trace can follow. */
+enum { TR_NARROW_TRACE = 64, TR_WIDE_TRACE = 512 };
 
-/* Follows a plan backwards, which is forwards in time, for up to 64 components at once. */
+typedef struct {
+    uint32_t nodes, variables;
+    bool is_wide;
+    bool by_nodes; /* whether it counts each component's nodes, or its events */
+    /* NULL, or a bitmap over the positions of all blocks, which gets all the components' events. */
+    uint8_t *members;
+    /* NULL, or for each node that is counted, the `reports_end` of the last chunk to reach it. */
+    uint64_t *last_visits;
+} tr_trace;
+
+/* The ascending positions that start component `first_bit`, `first_bit + 1` and so on. If
+ * `first_bit` is negative, they all start component 0. */
+typedef struct {
+    const uint64_t *positions;
+    size_t count;
+    int first_bit;
+} tr_roots;
+
+/* Follows a plan backwards, which is forwards in time, for many components at once. */
 typedef struct tr_tracer tr_tracer;
-/* Counts each component's nodes if `by_nodes`, else its events. `members`, which may be NULL, is a
- * bitmap over the positions of all blocks, which gets the events of all the components. */
-tr_tracer *tr_tracer_new(uint32_t nodes, uint32_t variables, bool by_nodes, uint8_t *members);
+tr_tracer *tr_tracer_new(const tr_trace *wanted);
 void tr_tracer_free(tr_tracer *tracer);
 /* Takes the plan's chunks from last to first. `reports_end` is the number of reports up to the
- * chunk's end. `roots` are the ascending positions among its reports that start component
- * `first_bit`, `first_bit + 1` and so on; or, if `first_bit` is negative, all start component 0.
- * Of the chunk's block, only `first_position` is read unless nodes are counted. */
+ * chunk's end, and `roots` are among its reports. Of the chunk's block, only `first_position` is
+ * read unless nodes are counted. */
 void tr_tracer_run(tr_tracer *tracer, const tr_events *events, const tr_step *steps, size_t count,
-                   uint64_t reports_end, const uint64_t *roots, size_t root_count, int first_bit);
+                   uint64_t reports_end, const tr_roots *roots);
 /* Whether nothing is under way, so that chunks without roots can be skipped. */
 bool tr_tracer_is_idle(const tr_tracer *tracer);
-void tr_tracer_sizes(tr_tracer *tracer, uint64_t sizes[TR_TRACER_ROOTS]);
+/* If all the components under way hold the same variables, they reach the same events from here
+ * on. Then each gets its bit set in `survivors`, which is otherwise left alone. */
+void tr_tracer_converged(const tr_tracer *tracer, uint64_t *survivors);
+/* Counts the nodes whose flag is set as reached by the components whose bit is set. */
+void tr_tracer_add_nodes(tr_tracer *tracer, const bool *flags, const uint64_t *components);
+/* A size for each component that the trace has room for. */
+void tr_tracer_sizes(const tr_tracer *tracer, int64_t *sizes);
 
 /* Certain upper bounds on sizes, given the `members` of one whole component. */
 typedef struct tr_bounder tr_bounder;

@@ -195,7 +195,7 @@ class _Measurer:
             values[f"{measure}_max"] = summary.largest[measure]
             values[f"{measure}_sum"] = summary.total[measure]
             if search is not None:
-                winner = find_largest(recording, sizes, measure, layout, search, self._space)
+                winner = find_largest(plan, recording, sizes, measure, layout, search)
                 values[f"{measure}_max"] = winner.size
                 if self._names_rows and not layout.runs:
                     row = plan.traversal.rows_at(np.array([winner.position]))

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.base.events import EventBlock
-from tempreach.core.base.native import lib, owned, pointer
+from tempreach.core.base.native import ffi, lib, owned, pointer
 from tempreach.core.plan import Steps
 
-ROOTS_PER_TRACE: int = lib.TR_TRACER_ROOTS
+NARROW_TRACE: int = lib.TR_NARROW_TRACE
+WIDE_TRACE: int = lib.TR_WIDE_TRACE
 NEVER = np.iinfo(np.int64).max
 
 #: Counted from the start of a traversal.
@@ -16,27 +17,50 @@ Bitmap = NDArray[np.uint8]
 
 
 class Tracer:
-    """See `tr_tracer`."""
+    """See `tr_tracer` and `tr_trace`."""
 
     def __init__(
-        self, nodes: int, variables: int, by_nodes: bool = False, members: Bitmap | None = None
+        self,
+        nodes: int,
+        variables: int,
+        *,
+        is_wide: bool = False,
+        by_nodes: bool = False,
+        members: Bitmap | None = None,
+        last_visits: Positions | None = None,
     ) -> None:
-        self._members = members
-        handle = lib.tr_tracer_new(nodes, variables, by_nodes, pointer(members))
-        self._handle = owned(handle, lib.tr_tracer_free)
+        self._arrays = (members, last_visits)
+        wanted = (nodes, variables, is_wide, by_nodes, *map(pointer, self._arrays))
+        self._handle = owned(lib.tr_tracer_new(ffi.new("tr_trace *", wanted)), lib.tr_tracer_free)
+
+    @staticmethod
+    def nbytes(masks: int, is_wide: bool) -> int:
+        """There is a mask for each variable, and for each node if nodes are counted."""
+        return masks * (1 + (WIDE_TRACE if is_wide else NARROW_TRACE) // 8)
 
     def run(
         self, block: EventBlock, steps: Steps, reports_end: int, roots: Positions, first_bit: int
     ) -> None:
+        starting = ffi.new("tr_roots *", (pointer(roots), len(roots), first_bit))
         given = (block.struct, pointer(steps), len(steps), reports_end)
-        lib.tr_tracer_run(self._handle, *given, pointer(roots), len(roots), first_bit)
+        lib.tr_tracer_run(self._handle, *given, starting)
 
     @property
     def is_idle(self) -> bool:
         return bool(lib.tr_tracer_is_idle(self._handle))
 
+    def converged(self) -> NDArray[np.bool_]:
+        """A flag for each component under way, if they all hold the same variables."""
+        survivors = np.zeros(WIDE_TRACE // 64, np.uint64)
+        lib.tr_tracer_converged(self._handle, pointer(survivors))
+        return np.unpackbits(survivors.view(np.uint8), bitorder="little").view(np.bool_)
+
+    def add_nodes(self, flags: NDArray[np.bool_], components: NDArray[np.bool_]) -> None:
+        bits = np.packbits(components, bitorder="little")
+        lib.tr_tracer_add_nodes(self._handle, pointer(flags), pointer(bits))
+
     def sizes(self) -> NDArray[np.int64]:
-        sizes = np.empty(ROOTS_PER_TRACE, np.int64)
+        sizes = np.zeros(WIDE_TRACE, np.int64)
         lib.tr_tracer_sizes(self._handle, pointer(sizes))
         return sizes
 

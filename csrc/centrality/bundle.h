@@ -1,9 +1,9 @@
 /* Bundles: the best walks at a gate, with a lane for each source. The loops over lanes are free of
  * branches, for the compiler to vectorize.
  *
- * A lane has a cost, the number of walks with that cost, and the dependency that is on its way back
- * through them. A cost holds hops in its lower half. For fastest walks, its upper half says how
- * early they start, so that the least cost is "the latest start, then the fewest hops". */
+ * A lane has a cost, and the number of walks with that cost. A cost holds hops in its lower half.
+ * For fastest walks, its upper half says how early they start, so that the least cost is "the
+ * latest start, then the fewest hops". */
 #ifndef TR_BUNDLE_H
 #define TR_BUNDLE_H
 
@@ -22,26 +22,28 @@ typedef struct {
 
 typedef struct {
     int64_t *cost;
-    double *value, *scale, *dependency;
+    double *value, *scale;
 } tr_bundle;
 
-enum { TR_BUNDLE_LANE_BYTES = 32 };
+enum { TR_BUNDLE_WORDS = 3 }; /* for each lane */
 
-static inline tr_bundle tr_bundle_at(void *room, size_t number, size_t width) {
-    double *words = (double *)room + number * width * (TR_BUNDLE_LANE_BYTES / sizeof(double));
-    return (tr_bundle){(int64_t *)words, words + width, words + 2 * width, words + 3 * width};
+static inline tr_bundle tr_bundle_at(double *words, size_t number, size_t width) {
+    words += number * width * TR_BUNDLE_WORDS;
+    return (tr_bundle){(int64_t *)words, words + width, words + 2 * width};
 }
 
 static inline tr_walk_count tr_count_in(tr_bundle bundle, size_t lane) {
     return (tr_walk_count){bundle.value[lane], bundle.scale[lane]};
 }
 
+typedef union {
+    double value;
+    int64_t bits;
+} tr_double_bits;
+
 /* As `?:`, but compilers turn that into a branch around the arithmetic that follows. */
 static inline double tr_choose(bool first, double one, double other) {
-    union {
-        double value;
-        int64_t bits;
-    } chosen = {one}, otherwise = {other};
+    tr_double_bits chosen = {one}, otherwise = {other};
     chosen.bits = otherwise.bits ^ ((chosen.bits ^ otherwise.bits) & -(int64_t)first);
     return chosen.value;
 }
@@ -56,17 +58,26 @@ static inline double tr_value_at(tr_walk_count count, double scale) {
     return count.value * tr_choose(count.scale == scale, 1, factor);
 }
 
-static inline tr_walk_count tr_count_sum(tr_walk_count one, tr_walk_count other) {
-    double scale = tr_choose(one.scale > other.scale, one.scale, other.scale);
-    double value = tr_value_at(one, scale) + tr_value_at(other, scale);
-    bool carries = value >= TR_SCALE_STEP;
-    return (tr_walk_count){value * tr_choose(carries, 1 / TR_SCALE_STEP, 1),
+/* Also gives the `split` of the sum: the share of the smaller part, which is the one that has to be
+ * precise. It has a minus sign, even as 0, if that part is the second. */
+static inline tr_walk_count tr_count_sum(tr_walk_count first, tr_walk_count second, double *split) {
+    double scale = tr_choose(first.scale > second.scale, first.scale, second.scale);
+    double one = tr_value_at(first, scale), other = tr_value_at(second, scale), sum = one + other;
+    *split = tr_choose(one <= other, one, -other) / tr_choose(sum > 1, sum, 1);
+    bool carries = sum >= TR_SCALE_STEP;
+    return (tr_walk_count){sum * tr_choose(carries, 1 / TR_SCALE_STEP, 1),
                            scale + tr_choose(carries, 1, 0)};
 }
 
-/* For walks that are among those of `whole`, or none. */
-static inline double tr_count_share(tr_walk_count part, tr_walk_count whole) {
-    return tr_value_at(part, whole.scale) / tr_choose(whole.value > 1, whole.value, 1);
+/* Divides `whole` as the splits say. The first part goes to `first`, and the second stays. */
+static TR_INLINED void tr_divide(double *whole, const double *splits, double *first, size_t width) {
+    TR_INDEPENDENT
+    for (size_t i = 0; i < width; i++) {
+        bool first_is_smaller = (tr_double_bits){splits[i]}.bits >= 0;
+        double smaller = whole[i] * __builtin_fabs(splits[i]), larger = whole[i] - smaller;
+        first[i] = tr_choose(first_is_smaller, smaller, larger);
+        whole[i] = tr_choose(first_is_smaller, larger, smaller);
+    }
 }
 
 /* What a gate does to a cost. An origin's is 0, so its walks take the start of their first hop. */
@@ -82,42 +93,47 @@ static inline int64_t tr_cost_after(int64_t cost, tr_toll toll) {
 static inline void tr_bundle_clear(tr_bundle bundle, size_t width) {
     for (size_t i = 0; i < width; i++) {
         bundle.cost[i] = TR_NO_WALKS;
-        bundle.value[i] = bundle.scale[i] = bundle.dependency[i] = 0;
+        bundle.value[i] = bundle.scale[i] = 0;
     }
 }
 
-/* Makes `out` the best walks of two others; true if it differs from `before`, which may be it. */
+/* Sets a lane of `out`; not 0 if it differs from that of `before`, which may be the same bundle. */
+static inline int64_t tr_bundle_set(tr_bundle out, tr_bundle before, size_t lane, int64_t cost,
+                                    tr_walk_count count) {
+    int64_t changed = (cost != before.cost[lane]) | (count.value != before.value[lane]) |
+                      (count.scale != before.scale[lane]);
+    out.cost[lane] = cost;
+    out.value[lane] = count.value;
+    out.scale[lane] = count.scale;
+    return changed;
+}
+
+/* Makes `out` the best walks of two others; true if it differs from `before`. */
 static TR_INLINED bool tr_bundle_unite(tr_bundle out, tr_bundle before, tr_bundle one,
-                                       tr_bundle other, tr_toll toll, size_t width) {
+                                       tr_bundle other, tr_toll toll, double *splits,
+                                       size_t width) {
     int64_t changed = 0;
     TR_INDEPENDENT
     for (size_t i = 0; i < width; i++) {
         int64_t left = one.cost[i], right = other.cost[i];
-        int64_t cost = tr_cost_after(left < right ? left : right, toll);
-        tr_walk_count count = tr_count_sum(tr_count_if(left <= right, tr_count_in(one, i)),
-                                           tr_count_if(right <= left, tr_count_in(other, i)));
-        changed |= (cost != before.cost[i]) | (count.value != before.value[i]) |
-                   (count.scale != before.scale[i]);
-        out.cost[i] = cost;
-        out.value[i] = count.value;
-        out.scale[i] = count.scale;
-        out.dependency[i] = 0;
+        tr_walk_count count =
+            tr_count_sum(tr_count_if(left <= right, tr_count_in(one, i)),
+                         tr_count_if(right <= left, tr_count_in(other, i)), splits + i);
+        changed |=
+            tr_bundle_set(out, before, i, tr_cost_after(left < right ? left : right, toll), count);
     }
     return changed;
 }
 
-/* The part of a gate's dependency that belongs to one input; false if it is 0 in every lane. */
-static TR_INLINED bool tr_bundle_part(tr_bundle gate, tr_bundle input, tr_toll toll, double *part,
-                                      size_t width) {
-    int64_t any = 0;
+/* The same for a gate with one input, which has nothing to split. */
+static TR_INLINED bool tr_bundle_extend(tr_bundle out, tr_bundle before, tr_bundle input,
+                                        tr_toll toll, size_t width) {
+    int64_t changed = 0;
     TR_INDEPENDENT
-    for (size_t i = 0; i < width; i++) {
-        bool is_best = tr_cost_after(input.cost[i], toll) == gate.cost[i];
-        tr_walk_count count = tr_count_if(is_best, tr_count_in(input, i));
-        part[i] = gate.dependency[i] * tr_count_share(count, tr_count_in(gate, i));
-        any |= part[i] != 0;
-    }
-    return any;
+    for (size_t i = 0; i < width; i++)
+        changed |= tr_bundle_set(out, before, i, tr_cost_after(input.cost[i], toll),
+                                 tr_count_in(input, i));
+    return changed;
 }
 
 #endif

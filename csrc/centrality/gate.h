@@ -8,9 +8,12 @@
 /* A gate has the best walks of its two inputs. The gate of an event also adds that hop to them. */
 struct tr_gate {
     uint32_t inputs[2];
+    /* Where its walks and those of its inputs are kept. A slot is the gate's own from its instant
+     * to that of its last reader. Gate 0 and the origins keep the slots of their own numbers. */
+    uint32_t slot, input_slots[2];
     /* For each input, the node at which its walks wait for an event; TR_NONE within a window. */
     uint32_t visited[2];
-    /* The inputs that read a gate form a list. Each is named as 2 × its gate + its side. */
+    /* The gates that read a gate form an ascending list. So each is in a list for each input. */
     uint32_t first_reader, next_reader[2];
     uint32_t event;   /* or TR_NONE */
     uint32_t instant; /* the first event of the instant at which the gate was made */

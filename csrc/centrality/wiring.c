@@ -22,7 +22,10 @@ struct tr_wiring {
     tr_rule rule;
     bool waits_lapse;
     tr_gate *gates;
-    size_t gate_count, position;
+    tr_circuit_size size;
+    size_t position;
+    size_t placed; /* how many of the last gates have slots */
+    TR_VECTOR(uint32_t) free_slots;
     uint32_t instant;
     arrival_window *windows;
     tr_pool arrivals;
@@ -45,14 +48,14 @@ tr_wiring *tr_wiring_new(const tr_events *events, const tr_rule *rule, tr_gate *
     }
     *wiring = (tr_wiring){.events = *events, .rule = *rule, .gates = gates, .windows = windows};
     wiring->events.mirrored = true;
-    wiring->gate_count = tr_origin(events->nodes);
+    wiring->size.gates = wiring->size.slots = tr_origin(events->nodes);
     wiring->waits_lapse =
         events->count &&
         tr_gap(events->start[0], events->start[events->count - 1]) > rule->max_wait;
     for (uint32_t node = 0; node < events->nodes; node++) {
         windows[node].recent_union = tr_origin(node);
         if (gates)
-            gates[tr_origin(node)].event = TR_NONE;
+            gates[tr_origin(node)].slot = tr_origin(node);
     }
     return wiring;
 }
@@ -60,28 +63,26 @@ tr_wiring *tr_wiring_new(const tr_events *events, const tr_rule *rule, tr_gate *
 void tr_wiring_free(tr_wiring *wiring) {
     tr_departures_clear(&wiring->under_way);
     tr_release(wiring->arrivals.entries.items);
+    tr_release(wiring->free_slots.items);
     tr_release(wiring->windows);
     tr_release(wiring);
 }
 
 /* After a failure this gives gate 0, so callers need not check each step. */
 static uint32_t new_gate(tr_wiring *wiring, uint32_t event) {
-    if (wiring->gate_count >= TR_MOST_GATES)
+    if (wiring->size.gates >= TR_MOST_GATES)
         wiring->status = TR_TOO_LARGE;
     if (wiring->status)
         return 0;
     if (wiring->gates)
-        wiring->gates[wiring->gate_count] = (tr_gate){.event = event, .instant = wiring->instant};
-    return (uint32_t)wiring->gate_count++;
+        wiring->gates[wiring->size.gates] = (tr_gate){.event = event, .instant = wiring->instant};
+    return (uint32_t)wiring->size.gates++;
 }
 
 static uint32_t connect(tr_wiring *wiring, uint32_t number, const gate_input inputs[2]) {
     for (uint32_t side = 0; side < 2 && wiring->gates; side++) {
-        tr_gate *gate = wiring->gates + number, *read = wiring->gates + inputs[side].gate;
-        gate->inputs[side] = inputs[side].gate;
-        gate->visited[side] = inputs[side].visited;
-        gate->next_reader[side] = read->first_reader;
-        read->first_reader = 2 * number + side;
+        wiring->gates[number].inputs[side] = inputs[side].gate;
+        wiring->gates[number].visited[side] = inputs[side].visited;
     }
     return number;
 }
@@ -143,6 +144,7 @@ static void arrive(tr_wiring *wiring, size_t event, uint32_t gate) {
 /* Brings what waits at the event's sources down to the two inputs of its gate. */
 static void gather(tr_wiring *wiring, size_t event, gate_input inputs[2]) {
     uint32_t pair[2];
+    wiring->size.arrivals += tr_side(&wiring->events, event, wiring->events.target, pair).count;
     tr_nodes sources = tr_side(&wiring->events, event, wiring->events.source, pair);
     for (size_t i = 0; i < sources.count; i++) {
         uint32_t node = sources.ids[i];
@@ -171,7 +173,7 @@ static void wire_event(tr_wiring *wiring, size_t event) {
 /* Events that can follow each other within their instant all arrive before any of them leaves.
  * Their gates then read gates that come after them, which makes cycles. */
 static void wire_chaining(tr_wiring *wiring, size_t first, size_t stop) {
-    size_t first_gate = wiring->gate_count;
+    size_t first_gate = wiring->size.gates;
     for (size_t event = first; event < stop; event++)
         new_gate(wiring, (uint32_t)event);
     for (size_t event = first; event < stop && !wiring->status; event++)
@@ -203,11 +205,48 @@ static size_t wire_next(tr_wiring *wiring, size_t first) {
     return first + 1;
 }
 
+static uint32_t slot_of(tr_wiring *wiring, size_t number) {
+    tr_gate *gate = wiring->gates + number;
+    if (number && !gate->slot)
+        gate->slot = wiring->free_slots.count ? wiring->free_slots.items[--wiring->free_slots.count]
+                                              : (uint32_t)wiring->size.slots++;
+    return gate->slot;
+}
+
+/* Going back in time, a gate takes its slot at its last reader, and frees it where it was made.
+ * This order also makes the lists of readers ascend. */
+static void place_instant(tr_wiring *wiring) {
+    tr_gate *gates = wiring->gates;
+    size_t stop = wiring->size.gates - wiring->placed, first = stop;
+    while (first > tr_origin(wiring->events.nodes) &&
+           gates[first - 1].instant == gates[stop - 1].instant) {
+        slot_of(wiring, --first);
+        for (size_t side = 0; side < 2; side++) {
+            uint32_t input = gates[first].inputs[side];
+            gates[first].input_slots[side] = slot_of(wiring, input);
+            gates[first].next_reader[side] = gates[input].first_reader;
+            gates[input].first_reader = (uint32_t)first;
+        }
+    }
+    wiring->placed += stop - first;
+    for (; first < stop; first++)
+        if (!TR_PUSH(wiring->free_slots, gates[first].slot))
+            wiring->status = TR_NO_MEMORY;
+}
+
+static bool is_placed(const tr_wiring *wiring) {
+    return !wiring->gates || wiring->size.gates - wiring->placed == tr_origin(wiring->events.nodes);
+}
+
 tr_status tr_wiring_advance(tr_wiring *wiring, size_t count, tr_wiring_progress *progress) {
-    size_t left = wiring->events.count - wiring->position;
-    size_t stop = wiring->position + (count < left ? count : left);
-    while (wiring->position < stop && !wiring->status)
-        wiring->position = wire_next(wiring, wiring->position);
-    *progress = (tr_wiring_progress){wiring->position, wiring->gate_count};
+    size_t done = wiring->position + wiring->placed;
+    bool finished = false;
+    while (!finished && !wiring->status && wiring->position + wiring->placed - done < count) {
+        if (wiring->position < wiring->events.count)
+            wiring->position = wire_next(wiring, wiring->position);
+        else if (!(finished = is_placed(wiring)))
+            place_instant(wiring);
+    }
+    *progress = (tr_wiring_progress){wiring->position, finished, wiring->size};
     return wiring->status;
 }

@@ -1,6 +1,6 @@
 """The circuit of all walks, flows through it, and sums that do not depend on their order."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,26 @@ ExactSums = NDArray[np.uint64]
 _KINDS = {"shortest": lib.TR_SHORTEST, "fastest": lib.TR_FASTEST, "foremost": lib.TR_FOREMOST}
 
 
+class CircuitSize(NamedTuple):
+    """See `tr_circuit_size`."""
+
+    gates: int
+    slots: int
+    arrivals: int
+
+    def flow_room(self, width: int) -> int:
+        return int(lib.tr_flow_room(tuple(self), width))
+
+    def flow_bytes(self, nodes: int, width: int) -> int:
+        return int(lib.tr_flow_bytes(tuple(self), nodes, width))
+
+
+class Circuit(NamedTuple):
+    events: EventBlock
+    gates: Gates
+    size: CircuitSize
+
+
 class Wiring:
     """See `tr_wiring`."""
 
@@ -27,31 +47,24 @@ class Wiring:
         self._arrays = events, gates
         handle = lib.tr_wiring_new(events.struct, rule.struct, pointer(gates))
         self._handle = owned(handle, lib.tr_wiring_free)
+        #: See `tr_wiring_progress`.
+        self.progress = ffi.new("tr_wiring_progress *")
 
-    def advance(self, count: int) -> int:
-        """Returns how many gates there are so far."""
-        progress = ffi.new("tr_wiring_progress *")
-        check(lib.tr_wiring_advance(self._handle, count, progress))
-        return int(progress.gates)
+    def advance(self, count: int) -> None:
+        check(lib.tr_wiring_advance(self._handle, count, self.progress))
 
-
-def flow_room(gates: int, width: int) -> int:
-    return int(lib.tr_flow_room(gates, width))
-
-
-def flow_bytes(gates: int, nodes: int, width: int) -> int:
-    return int(lib.tr_flow_bytes(gates, nodes, width))
+    @property
+    def size(self) -> CircuitSize:
+        return CircuitSize(*(getattr(self.progress.size, name) for name in CircuitSize._fields))
 
 
 class Flow:
     """See `tr_flow`."""
 
-    def __init__(
-        self, events: EventBlock, gates: Gates, kind: str, width: int, room: NDArray[Any]
-    ) -> None:
-        self._arrays, self._width = (events, gates, room), width
-        fields = (pointer(gates), len(gates), _KINDS[kind], width, pointer(room))
-        handle = lib.tr_flow_new(events.struct, ffi.new("tr_flow_setup *", fields))
+    def __init__(self, circuit: Circuit, kind: str, width: int, room: NDArray[Any]) -> None:
+        self._arrays, self._width = (circuit, room), width
+        fields = (pointer(circuit.gates), tuple(circuit.size), _KINDS[kind], width, pointer(room))
+        handle = lib.tr_flow_new(circuit.events.struct, ffi.new("tr_flow_setup *", fields))
         self._handle = owned(handle, lib.tr_flow_free)
         self._progress = ffi.new("tr_flow_progress *")
 

@@ -1,6 +1,6 @@
 /* Betweenness: counting the optimal walks from a few sources at once, and their visits to nodes. */
 
-enum { TR_MOST_WALK_SOURCES = 8, TR_GATE_BYTES = 36, TR_SUM_DIGITS = 8, TR_FRACTION_DIGITS = 5 };
+enum { TR_MOST_WALK_SOURCES = 16, TR_GATE_BYTES = 48, TR_SUM_DIGITS = 8, TR_FRACTION_DIGITS = 5 };
 
 typedef enum { TR_SHORTEST, TR_FASTEST, TR_FOREMOST } tr_walk_kind;
 
@@ -8,8 +8,14 @@ typedef enum { TR_SHORTEST, TR_FASTEST, TR_FOREMOST } tr_walk_kind;
 typedef struct tr_gate tr_gate;
 
 typedef struct {
+    size_t gates, slots;
+    size_t arrivals; /* one for each target of each event */
+} tr_circuit_size;
+
+typedef struct {
     size_t position; /* events so far */
-    size_t gates;
+    bool finished;
+    tr_circuit_size size;
 } tr_wiring_progress;
 
 typedef struct tr_wiring tr_wiring;
@@ -17,16 +23,16 @@ typedef struct tr_wiring tr_wiring;
  * room for the circuit, or NULL to find out how many gates it has. */
 tr_wiring *tr_wiring_new(const tr_events *events, const tr_rule *rule, tr_gate *gates);
 void tr_wiring_free(tr_wiring *wiring);
-/* Wires about `count` more events. */
+/* Wires about `count` more events, or after the last gives slots to about as many gates. */
 tr_status tr_wiring_advance(tr_wiring *wiring, size_t count, tr_wiring_progress *progress);
 
 /* The arrays must outlive the flow. */
 typedef struct {
     const tr_gate *gates;
-    size_t gate_count;
+    tr_circuit_size size;
     tr_walk_kind kind;
     size_t width; /* lanes; at most TR_MOST_WALK_SOURCES */
-    void *room;   /* tr_flow_room bytes, which may be those of a mapped file */
+    void *room;   /* tr_flow_room zeroed bytes, which may be those of a mapped file */
 } tr_flow_setup;
 
 typedef struct {
@@ -39,8 +45,8 @@ typedef struct {
 } tr_flow_progress;
 
 /* What a flow needs from its caller, and the most that it allocates itself. */
-size_t tr_flow_room(size_t gate_count, size_t width);
-size_t tr_flow_bytes(size_t gate_count, size_t nodes, size_t width);
+size_t tr_flow_room(tr_circuit_size size, size_t width);
+size_t tr_flow_bytes(tr_circuit_size size, size_t nodes, size_t width);
 
 /* Sends walks through a circuit, for one group of sources after another. */
 typedef struct tr_flow tr_flow;

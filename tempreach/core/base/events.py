@@ -81,7 +81,7 @@ class EventBlock:
         if self.pair_hashes is not None:
             arrays["pair_hashes"] = self.pair_hashes.reshape(-1, 2)[which].ravel()
         if self.junction_offsets is not None and self.junction_members is not None:
-            sides = (2 * which.astype(np.intp)[:, None] + [0, 1]).ravel()
+            sides = (2 * which.astype(np.intp)[:, None] + np.arange(2)).ravel()
             lists = take_lists(self.junction_offsets, self.junction_members, sides)
             arrays["junction_offsets"], arrays["junction_members"] = lists
         return replace(self, **arrays)

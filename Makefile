@@ -104,6 +104,8 @@ bench-all: bench
 	$(BIN)/python scripts/bench_load.py --integer-times
 	$(BIN)/python scripts/bench_paths.py
 	$(BIN)/python scripts/bench_notebook.py
+	$(BIN)/python scripts/bench_cache.py
+	$(BIN)/python scripts/bench_cache.py --days 200 --events 20000000
 
 paper: setup
 	$(BIN)/python scripts/paper.py docs/figures

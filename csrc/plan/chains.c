@@ -153,3 +153,18 @@ void tr_chains_expire(tr_planner *planner, const tr_outlook *outlook) {
 size_t tr_chains_bytes(const tr_planner *planner) {
     return planner->events.nodes * sizeof(chain) + TR_BYTES(planner->chains->touched);
 }
+
+size_t tr_chains_export(const tr_planner *planner, tr_departing *out) {
+    size_t count = 0;
+    for (uint32_t node = 0; node < planner->events.nodes; node++) {
+        const chain *next = planner->chains->nodes + node;
+        if (next->value)
+            tr_export_departure(out, &count, (tr_departing){next->time, node, next->value});
+    }
+    return count;
+}
+
+void tr_chains_import(tr_planner *planner, tr_departing departing) {
+    planner->chains->nodes[departing.node] =
+        (chain){departing.time, tr_hold(&planner->builder, departing.value), 0};
+}

@@ -70,6 +70,15 @@ bool tr_departures_take(tr_departures *departures, int64_t arrival, uint64_t min
     return true;
 }
 
+size_t tr_departures_export(const tr_departures *departures, tr_departing *out) {
+    size_t queued = departures->queue.count - departures->head;
+    for (size_t i = 0; out && i < queued; i++)
+        out[i] = departures->queue.items[departures->head + i];
+    for (size_t i = 0; out && i < departures->heap.count; i++)
+        out[queued + i] = departures->heap.items[i];
+    return queued + departures->heap.count;
+}
+
 void tr_departures_clear(tr_departures *departures) {
     tr_release(departures->queue.items);
     tr_release(departures->heap.items);

@@ -8,11 +8,6 @@
 #include "base/memory.h"
 
 typedef struct {
-    int64_t time;
-    uint32_t node, value;
-} tr_departing;
-
-typedef struct {
     TR_VECTOR(tr_departing) queue, heap;
     size_t head;
 } tr_departures;
@@ -24,6 +19,8 @@ bool tr_departures_add_event(tr_departures *departures, const tr_events *events,
 /* Takes the latest departure, if it is at least `min_wait` after `arrival`. */
 bool tr_departures_take(tr_departures *departures, int64_t arrival, uint64_t min_wait,
                         tr_departing *taken);
+/* Returns how many are waiting, and writes them in any order unless `out` is NULL. */
+size_t tr_departures_export(const tr_departures *departures, tr_departing *out);
 void tr_departures_clear(tr_departures *departures);
 
 static inline size_t tr_departures_bytes(const tr_departures *departures) {

@@ -108,3 +108,19 @@ size_t tr_planner_held(const tr_planner *planner, uint64_t *bits) {
     }
     return held;
 }
+
+size_t tr_planner_export(const tr_planner *planner, tr_departing *out) {
+    return (planner->chains ? tr_chains_export : tr_windows_export)(planner, out);
+}
+
+tr_status tr_planner_import(tr_planner *planner, const tr_departing *departures, size_t count,
+                            uint32_t highest) {
+    tr_builder *builder = &planner->builder;
+    while (builder->holders.count <= highest)
+        if (!tr_add_variable(builder))
+            return builder->status;
+    builder->free_variables.count = 0;
+    for (size_t i = 0; i < count; i++)
+        (planner->chains ? tr_chains_import : tr_windows_import)(planner, departures[i]);
+    return builder->status;
+}

@@ -50,12 +50,21 @@ static inline void tr_count_members(tr_planner *planner, size_t position) {
     }
 }
 
+/* Counts a departure, and writes it unless there is no `out`. */
+static inline void tr_export_departure(tr_departing *out, size_t *count, tr_departing departing) {
+    if (out)
+        out[*count] = departing;
+    ++*count;
+}
+
 /* chains.c: undirected events without delay, under the strict rule. */
 tr_chains *tr_chains_new(const tr_planner *planner);
 void tr_chains_free(tr_chains *chains);
 void tr_chains_plan(tr_planner *planner, size_t work);
 void tr_chains_expire(tr_planner *planner, const tr_outlook *outlook);
 size_t tr_chains_bytes(const tr_planner *planner);
+size_t tr_chains_export(const tr_planner *planner, tr_departing *out);
+void tr_chains_import(tr_planner *planner, tr_departing departing);
 
 /* windows.c: everything else. */
 tr_windows *tr_windows_new(const tr_planner *planner, int64_t last_arrival);
@@ -63,6 +72,8 @@ void tr_windows_free(tr_windows *windows);
 void tr_windows_plan(tr_planner *planner, size_t work);
 void tr_windows_expire(tr_planner *planner, const tr_outlook *outlook);
 size_t tr_windows_bytes(const tr_planner *planner);
+size_t tr_windows_export(const tr_planner *planner, tr_departing *out);
+void tr_windows_import(tr_planner *planner, tr_departing departing);
 /* Gives the last reports of up to `count` more nodes, and returns how many are done. */
 size_t tr_windows_finish(tr_planner *planner, size_t count);
 /* Lets arrivals at the node catch a departure from now on. Takes over the caller's hold. */

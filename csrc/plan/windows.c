@@ -355,3 +355,22 @@ size_t tr_windows_bytes(const tr_planner *planner) {
     return tr_junction_count(&planner->events) * per_node + TR_BYTES(windows->pool.entries) +
            tr_departures_bytes(&windows->waiting);
 }
+
+/* An entry of `far` also holds nearer ones. That does no harm, as those stay at least as long. */
+size_t tr_windows_export(const tr_planner *planner, tr_departing *out) {
+    const tr_windows *windows = planner->windows;
+    const tr_entry *entries = windows->pool.entries.items;
+    size_t count = tr_departures_export(&windows->waiting, out);
+    for (uint32_t node = 0; node < planner->events.nodes; node++) {
+        uint32_t stacks[] = {windows->nodes[node].far, windows->nodes[node].near};
+        for (size_t stack = 0; stack < 2; stack++)
+            for (uint32_t at = stacks[stack]; at; at = entries[at].next)
+                tr_export_departure(out, &count,
+                                    (tr_departing){entries[at].time, node, entries[at].value});
+    }
+    return count;
+}
+
+void tr_windows_import(tr_planner *planner, tr_departing departing) {
+    queue_departure(planner, departing);
+}

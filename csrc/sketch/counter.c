@@ -7,6 +7,8 @@
 #include "sketch/mass.h"
 #include "sketch/tally.h"
 
+#include <string.h>
+
 enum { VALUE_LOOKAHEAD = 16, LIST_LOOKAHEAD = 8, FEW = 2 };
 
 #define SKETCHED UINT32_MAX
@@ -263,5 +265,35 @@ tr_status tr_counter_run(tr_counter *counter, const tr_events *events, uint32_t 
             tallies[reports++] = tally;
     }
     batch->slots = counter->slots;
+    return TR_OK;
+}
+
+void tr_counter_export(const tr_counter *counter, const uint32_t *variables, size_t count,
+                       uint32_t *lengths, uint32_t *slots, uint64_t *items) {
+    for (size_t i = 0; i < count; i++) {
+        tr_item_list list = {NULL, 0};
+        slots[i] = tr_counter_held(counter, variables[i], &list);
+        lengths[i] = (uint32_t)list.count;
+        if (items && list.count) {
+            memcpy(items, list.items, list.count * sizeof *items);
+            items += list.count;
+        }
+    }
+}
+
+tr_status tr_counter_import(tr_counter *counter, const uint32_t *lengths, size_t count,
+                            const uint64_t *items) {
+    counter->values.count += !counter->values.count; /* the empty variable */
+    if (!TR_RESERVE(counter->values, counter->values.count + count))
+        return TR_NO_MEMORY;
+    for (size_t i = 0; i < count; items += lengths[i++]) {
+        uint32_t length = lengths[i];
+        uint32_t place = length ? tr_list_new(&counter->lists, length) : new_slot(counter);
+        if (!place)
+            return TR_NO_MEMORY;
+        if (length)
+            memcpy(tr_list(&counter->lists, place), items, length * sizeof *items);
+        counter->values.items[counter->values.count++] = (value){length ? length : SKETCHED, place};
+    }
     return TR_OK;
 }

@@ -96,3 +96,10 @@ bool tr_find_items(tr_strip *strip, const tr_sketch_shape *shape, const tr_event
     }
     return true;
 }
+
+void tr_renumber_nodes(const tr_sketch_shape *shape, const int64_t *numbers, uint64_t *items,
+                       size_t count) {
+    int shift = shape->precision ? TR_CODE_BITS : 0;
+    for (size_t i = 0; i < count; i++)
+        items[i] = (tr_item)numbers[items[i] >> shift] << shift | items[i] % ((tr_item)1 << shift);
+}

@@ -229,28 +229,51 @@ tr_status tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *ta
     return slice->failed ? TR_NO_MEMORY : TR_OK;
 }
 
-void tr_slice_get(const tr_slice *slice, uint32_t slot, uint8_t *bytes) {
-    const tr_buffers *buffers = &slice->buffers;
-    uint32_t number = slot < buffers->of_slot.count ? buffers->of_slot.items[slot] : 0;
-    if (slice->bits)
-        memcpy(bytes, tr_buffer_at(buffers, number).bytes, slice->width);
-    else
-        tr_unpack_registers(&slice->packing, tr_buffer_at(buffers, number), bytes);
+static uint32_t buffer_of(const tr_buffers *buffers, uint32_t slot) {
+    return slot < buffers->of_slot.count ? buffers->of_slot.items[slot] : 0;
 }
 
-tr_status tr_slice_set(tr_slice *slice, uint32_t slot, const uint8_t *bytes) {
+void tr_slice_buffers(const tr_slice *slice, const uint32_t *slots, size_t count,
+                      uint32_t *buffers) {
+    for (size_t i = 0; i < count; i++)
+        buffers[i] = buffer_of(&slice->buffers, slots[i]);
+}
+
+void tr_slice_get(const tr_slice *slice, const uint32_t *slots, size_t count, uint8_t *rows) {
+    for (size_t i = 0; i < count; i++, rows += slice->width) {
+        tr_buffer buffer = tr_buffer_at(&slice->buffers, buffer_of(&slice->buffers, slots[i]));
+        if (slice->bits)
+            memcpy(rows, buffer.bytes, slice->width);
+        else
+            tr_unpack_registers(&slice->packing, buffer, rows);
+    }
+}
+
+static bool fill(tr_slice *slice, tr_buffer buffer, const uint8_t *row) {
+    if (!slice->bits)
+        return tr_pack_registers(&slice->packing, buffer, row);
+    tr_upcoming nothing = {slice->buffers.first, slice->buffers.first};
+    buffer.head->tally = slice->kernels->merge_bits(buffer.bytes, row, row, slice->width, nothing);
+    return true;
+}
+
+tr_status tr_slice_set(tr_slice *slice, uint32_t first, const uint32_t *which, size_t count,
+                       const uint8_t *rows, uint32_t *scratch) {
     tr_buffers *buffers = &slice->buffers;
-    if (!tr_buffers_reserve(buffers, slot))
+    if (!tr_buffers_reserve(buffers, first + count - 1))
         return TR_NO_MEMORY;
     slice->started = true;
-    tr_drop_buffer(buffers, buffers->of_slot.items[slot]);
-    tr_buffer buffer =
-        tr_buffer_at(buffers, buffers->of_slot.items[slot] = tr_take_buffer(buffers));
-    if (!slice->bits)
-        return tr_pack_registers(&slice->packing, buffer, bytes) ? TR_OK : TR_NO_MEMORY;
-    tr_upcoming nothing = {buffers->first, buffers->first};
-    buffer.head->tally =
-        slice->kernels->merge_bits(buffer.bytes, bytes, bytes, slice->width, nothing);
+    for (size_t i = 0; i < count; i++) {
+        uint32_t *held = buffers->of_slot.items + first + i, *of_row = scratch + which[i];
+        tr_drop_buffer(buffers, *held);
+        if (*of_row) {
+            *held = tr_hold_buffer(buffers, *of_row);
+            continue;
+        }
+        *held = *of_row = tr_take_buffer(buffers);
+        if (!fill(slice, tr_buffer_at(buffers, *held), rows + which[i] * slice->width))
+            return TR_NO_MEMORY;
+    }
     return TR_OK;
 }
 

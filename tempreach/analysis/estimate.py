@@ -1,8 +1,8 @@
 """The size of every event's component."""
 
 import threading
-from collections.abc import Callable, Sequence
-from itertools import accumulate, pairwise, starmap
+from collections.abc import Callable, Collection, Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 import polars as pl
@@ -14,32 +14,41 @@ from tempreach.options.questions import Shard, SizeOptions, WaitLimits
 from tempreach.runtime.columns import Column
 from tempreach.runtime.workspace import Workspace
 
+#: Takes the number of an input file, and its result.
+WriteFile = Callable[[int, ResultTable], None]
+
 
 def estimate(
     events: Events, waiting: WaitLimits, sizing: SizeOptions, space: Workspace
 ) -> ResultTable:
     """One row per input row."""
-    sizer = Sizer(events, sizing, space).at(waiting.dt)
-    return sizer.with_effort(sizer.table(_sizes(sizer, waiting, sizing.directions)))
+    return sizes_of_rows(Sizer(events, sizing, space).at(waiting.dt), waiting)
+
+
+def sizes_of_rows(sizer: Sizer, waiting: WaitLimits) -> ResultTable:
+    return sizer.with_effort(sizer.table(_sizes(sizer, waiting, sizer.sizing.directions)))
 
 
 def estimate_by_file(
-    events: Events,
-    waiting: WaitLimits,
-    sizing: SizeOptions,
-    write: Callable[[int, ResultTable], None],
-    space: Workspace,
+    events: Events, waiting: WaitLimits, sizing: SizeOptions, write: WriteFile, space: Workspace
 ) -> ResultTable:
-    """Gives `write` the number and the result of each input file, as soon as that is final.
+    """Gives `write` the result of each input file as soon as that is final.
 
     Returns the whole result.
     """
-    sizer = Sizer(events, sizing, space).at(waiting.dt)
+    return sizes_by_file(Sizer(events, sizing, space).at(waiting.dt), waiting, write)
+
+
+def sizes_by_file(
+    sizer: Sizer, waiting: WaitLimits, write: WriteFile, skipped: Collection[int] = ()
+) -> ResultTable:
+    events, sizing = sizer.events, sizer.sizing
     *others, last = sizing.directions
     traversal, parked = events.traversal(last), sizer.new_parked()
     first_rows = list(accumulate(events.rows.origin.file_rows, initial=0))
     bounds = pairwise(map(events.rows.index_at, first_rows))
-    unwritten, writing = dict(enumerate(starmap(slice, bounds))), threading.Lock()
+    unwritten = {file: slice(*rows) for file, rows in enumerate(bounds) if file not in skipped}
+    writing = threading.Lock()
 
     def write_within(final: slice) -> None:
         for number, rows in list(unwritten.items()):
@@ -58,7 +67,7 @@ def estimate_by_file(
         by_row = _sizes(sizer, waiting, sizing.directions)
     else:
         by_row = _sizes(sizer, waiting, others) | dict(sizer.by_row(last, parked))
-        sizer.run(sizer.plan(last, sizer.rule(waiting)), [parked.add, write_finished])
+        sizer.fill(last, sizer.rule(waiting), parked, [write_finished])
     write_within(slice(0, events.row_count))
     return sizer.with_effort(sizer.table(by_row))
 

@@ -63,7 +63,7 @@ class EventJob(Job):
     @contextmanager
     def started(self) -> Iterator["EventJob"]:
         """Ends the command early if there is nothing to do."""
-        # Until `read`, the time goes into imports, whose many objects all stay.
+        # Until `end_imports`, the time goes into imports, whose many objects all stay.
         gc.disable()
         with self:
             self._claims.callback(gc.enable)
@@ -84,11 +84,20 @@ class EventJob(Job):
     def read(self, waits: Sequence[WaitLimits]) -> "Events":
         """See `load_events`."""
         from tempreach.io.read.load import load_events
-        from tempreach.model.assumptions import assumptions_of, state
 
+        self.end_imports()
+        events = load_events(self.inputs, self.settings.reading, self.space, waits)
+        self.describe(events, waits)
+        return events
+
+    def end_imports(self) -> None:
         gc.freeze()
         gc.enable()
-        events = load_events(self.inputs, self.settings.reading, self.space, waits)
+
+    def describe(self, events: "Events", waits: Sequence[WaitLimits]) -> None:
+        """Puts what was read into the metadata, the report and the closing line."""
+        from tempreach.model.assumptions import assumptions_of, state
+
         rows = events.rows
         # Results get their names by position, from a listing that was made a moment earlier.
         if self.folder and (changed := self.result_names.keys() ^ rows.origin.files):
@@ -105,13 +114,12 @@ class EventJob(Job):
         self.summary |= counts | {"dropped_rows": rows.origin.dropped, "layout": rows.origin.layout}
         self.summary["assumptions"] = assumptions = assumptions_of(events, waits)
         repeats = counts["repeated_rows"]
-        self.phrases += [
-            f"{counted(len(events), 'event')} on {counted(events.nodes, 'node')}"
+        self.phrases = [
+            f"{counted(counts['events'], 'event')} on {counted(events.nodes, 'node')}"
             + (f" ({counted(repeats, 'repeated row')} merged)" if repeats else ""),
             rows.origin.summary,
             state(assumptions),
         ]
-        return events
 
     def fingerprint(self) -> str:
         assert self._digest is not None

@@ -10,6 +10,8 @@ from tempreach.core.base.native import check, ffi, lib, owned, pointer, view
 
 STEP = np.dtype([(name, np.uint32) for name in ("dest", "left", "right", "item")])
 Steps = NDArray[np.void]
+DEPARTURE = np.dtype([("time", np.int64), ("node", np.uint32), ("value", np.uint32)])
+Departures = NDArray[np.void]
 #: A bit for each variable.
 VariableSet = NDArray[np.uint64]
 
@@ -61,6 +63,7 @@ class Planner:
         handle = lib.tr_planner_new(empty.struct, last_arrival, rule.struct, wanted)
         self._handle = owned(handle, lib.tr_planner_free)
         self._chunk = ffi.new("tr_plan_chunk *")
+        self.delayed = empty.end is not None
 
     def advance(self, block: EventBlock, position: int, work: int) -> Planned:
         check(lib.tr_planner_advance(self._handle, block.struct, position, work, self._chunk))
@@ -78,6 +81,14 @@ class Planner:
         live = no_variables(self._chunk.variables)
         return Liveness(live, lib.tr_planner_held(self._handle, pointer(live)))
 
+    def export(self) -> Departures:
+        departures = np.empty(lib.tr_planner_export(self._handle, ffi.NULL), DEPARTURE)
+        lib.tr_planner_export(self._handle, pointer(departures))
+        return departures
+
+    def go_on_from(self, departures: Departures, highest: int) -> None:
+        check(lib.tr_planner_import(self._handle, pointer(departures), len(departures), highest))
+
     def _copy(self) -> Planned:
         chunk = self._chunk
         # As bytes, because numpy copies records field by field.
@@ -88,6 +99,15 @@ class Planner:
 
 def no_variables(variables: int) -> VariableSet:
     return np.zeros(variables // 64 + 1, np.uint64)
+
+
+def variables_up_to(highest: int) -> VariableSet:
+    """From 1 on."""
+    variables = no_variables(highest)
+    variables[:-1] = 2**64 - 1
+    variables[-1] = 2 ** (highest % 64 + 1) - 1
+    variables[0] -= 1
+    return variables
 
 
 class Liveness:

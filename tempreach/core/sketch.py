@@ -112,6 +112,29 @@ class CounterUsage(NamedTuple):
     own_bytes: int
 
 
+class Lists(NamedTuple):
+    """Those of some variables; see `tr_counter_export`."""
+
+    #: 0 for a sketch.
+    lengths: NDArray[np.uint32]
+    items: NDArray[np.uint64]
+
+    def renumbered(self, shape: SketchShape, numbers: NDArray[np.int64]) -> "Lists":
+        """For lists of nodes."""
+        items = self.items.copy()
+        lib.tr_renumber_nodes(shape.struct, pointer(numbers), pointer(items), len(items))
+        return Lists(self.lengths, items)
+
+
+class Sketches(NamedTuple):
+    """A range of some sketches. Equal ones may share a row."""
+
+    #: A byte for each register, or the bytes of the bits.
+    rows: NDArray[np.uint8]
+    #: Each sketch's row.
+    which: NDArray[np.integer]
+
+
 class Counter:
     def __init__(self, shape: SketchShape) -> None:
         self._handle = owned(lib.tr_counter_new(shape.struct), lib.tr_counter_free)
@@ -126,6 +149,19 @@ class Counter:
         given = (block.struct, variables, pointer(steps), len(steps))
         check(lib.tr_counter_run(self._handle, *given, operations.handle, pointer(tallies)))
         return tallies
+
+    def export(self, variables: NDArray[np.uint32]) -> tuple[Lists, NDArray[np.uint32]]:
+        """Also gives the slots of those that are sketches."""
+        lengths, slots = np.empty((2, len(variables)), np.uint32)
+        given = (self._handle, pointer(variables), len(variables), pointer(lengths), pointer(slots))
+        lib.tr_counter_export(*given, ffi.NULL)
+        items = np.empty(lengths.sum(dtype=np.int64), np.uint64)
+        lib.tr_counter_export(*given, pointer(items))
+        return Lists(lengths, items), slots[slots > 0]
+
+    def go_on_from(self, lists: Lists) -> None:
+        lengths, items = lists
+        check(lib.tr_counter_import(self._handle, pointer(lengths), len(lengths), pointer(items)))
 
     @property
     def usage(self) -> CounterUsage:
@@ -144,15 +180,20 @@ class Slice:
     def run(self, operations: Operations, tallies: Tallies) -> None:
         check(lib.tr_slice_run(self._handle, operations.handle, pointer(tallies)))
 
-    def get(self, slot: int) -> NDArray[np.uint8]:
-        """The slice's range of one sketch: a byte for each register, or the bytes of its bits."""
-        values = np.empty(self._width, np.uint8)
-        lib.tr_slice_get(self._handle, slot, pointer(values))
-        return values
+    def get(self, slots: NDArray[np.uint32]) -> Sketches:
+        buffers = np.empty_like(slots)
+        lib.tr_slice_buffers(self._handle, pointer(slots), len(slots), pointer(buffers))
+        _, firsts, which = np.unique(buffers, return_index=True, return_inverse=True)
+        distinct, rows = slots[firsts], np.empty((len(firsts), self._width), np.uint8)
+        lib.tr_slice_get(self._handle, pointer(distinct), len(distinct), pointer(rows))
+        return Sketches(rows, which)
 
-    def set(self, slot: int, values: NDArray[np.uint8]) -> None:
-        assert slot and len(values) == self._width
-        check(lib.tr_slice_set(self._handle, slot, pointer(values)))
+    def set(self, first_slot: int, sketches: Sketches) -> None:
+        rows, which = np.ascontiguousarray(sketches.rows), sketches.which.astype(np.uint32)
+        assert first_slot and rows.shape[1] == self._width
+        scratch = np.zeros(len(rows), np.uint32)
+        given = (pointer(which), len(which), pointer(rows), pointer(scratch))
+        check(lib.tr_slice_set(self._handle, first_slot, *given))
 
 
 class Estimator:
@@ -167,8 +208,12 @@ class Estimator:
 
 
 class Lifetimes:
-    def __init__(self) -> None:
-        self._latest = np.empty(0, np.int64)
+    def __init__(self, latest: NDArray[np.int64] | None = None) -> None:
+        """To go on from a frontier, give the latest arrival of each variable from 1 on."""
+        self._latest = np.zeros(1, np.int64) if latest is None else np.append(0, latest)
+
+    def export(self, variables: NDArray[np.uint32]) -> NDArray[np.int64]:
+        return self._latest[variables]
 
     @property
     def nbytes(self) -> int:

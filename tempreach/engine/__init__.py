@@ -7,4 +7,5 @@ the sizes of every event, `moments` adds those up over random runs, and `size_co
 into what users see. For exact answers, a `Recording` keeps the steps, and `members` traces them.
 `matrices` takes the place of slices where events are counted exactly, and `exact_sizes` chooses
 between the two ways.
+With a cache, a pass can save its `frontier`, and a later one can go on from there.
 """

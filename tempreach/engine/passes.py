@@ -110,8 +110,9 @@ class _Passes:
         try:
             self._sweep([[on_matrices(piece, self._room) for piece in self._pieces]], True)
             return
-        except Outgrown:
-            pass  # leaving this block frees the sketches
+        except Outgrown:  # leaving this block frees the sketches
+            if self._plan.saver:
+                raise
         if passes := self._left_after_matrices(self._measured_passes()):
             self._sweep(passes)
 
@@ -147,7 +148,7 @@ class _Passes:
         receive = self._totals[piece.shape.measure].begin(piece)
         if isinstance(piece, MatrixPiece):
             return MatrixRun(piece, receive)
-        return PieceRun(piece, receive)
+        return PieceRun(piece, receive, self._plan.start)
 
     def _pass(
         self, runs: Sequence[PieceRun | MatrixRun], room: int, advance: Callable[[int], None]
@@ -169,6 +170,8 @@ class _Passes:
             nonlocal steps
             steps += len(chunk.steps)
             hold("plan", chunk.plan_bytes, chunk)
+            if plan.saver and chunk.frontier:
+                plan.saver.finish(chunk, chunk.frontier)
             advance(chunk.event_count)
             self._space.spills.trim()
 
@@ -202,7 +205,7 @@ class _Passes:
 
     def _measured(self, piece: Piece, advance: Callable[[int], None]) -> Piece:
         """With the memory it really needs, from a pass of the counter alone."""
-        run = PieceRun(piece, None)
+        run = PieceRun(piece, None, self._plan.start)
         self._pass([run], self._room, advance)
         return replace(piece, sketches=run.counter.usage.sketches, counter_bytes=run.counter_bytes)
 

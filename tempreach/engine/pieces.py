@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from tempreach.engine.plan import Chunk
 from tempreach.engine.slicing import Piece
 from tempreach.runtime.pipeline import DEPTH, Pipeline, Stage
 
+if TYPE_CHECKING:
+    from tempreach.engine.frontier import Frontier
+
 #: Tells the budget what a stage holds at a chunk.
 Hold = Callable[[object, int, Chunk], None]
 
@@ -18,10 +22,17 @@ Hold = Callable[[object, int, Chunk], None]
 class PieceRun:
     """A counter, lanes of slices that work side by side on its operations, and their sum."""
 
-    def __init__(self, piece: Piece, receive: Callable[[int, Chunk, Tallies], None] | None) -> None:
+    def __init__(
+        self,
+        piece: Piece,
+        receive: Callable[[int, Chunk, Tallies], None] | None,
+        start: "Frontier | None" = None,
+    ) -> None:
         """Without `receive`, only the counter runs."""
-        self.piece, self._receive = piece, receive
+        self.piece, self._receive, self._start = piece, receive, start
         self.counter = Counter(piece.shape)
+        if start:
+            start.restore_counter(piece.shape, self.counter)
         self._operations = [Operations() for _ in range(DEPTH)]
         self._operation_bytes = [0] * DEPTH
         self._tallies: list[list[Tallies]] = [[] for _ in range(DEPTH)]
@@ -43,10 +54,13 @@ class PieceRun:
 
     def _count(self, hold: Hold, number: int, chunk: Chunk) -> None:
         counter, operations = self.counter, self._operations[number % DEPTH]
+        block = chunk.block
+        if self._start:
+            block = replace(block, first_position=self._start.next_item + block.first_position)
         counter.evict(chunk.lapsed)
-        listed = counter.run(
-            chunk.block, chunk.variables, chunk.steps, chunk.report_count, operations
-        )
+        listed = counter.run(block, chunk.variables, chunk.steps, chunk.report_count, operations)
+        if chunk.frontier:
+            chunk.frontier.add_counter(self.piece.shape, counter)
         # Every piece sees the lists, but only the first may count them.
         self._tallies[number % DEPTH] = [] if self.piece.offset else [listed]
         self._operation_bytes[number % DEPTH] = operations.nbytes + 3 * listed.nbytes
@@ -59,16 +73,26 @@ class PieceRun:
         hold(id(self), self.counter_bytes + sketches, chunk)
 
     def _merge(
-        self, pipeline: Pipeline[Chunk], lane: Piece, slices: list[Slice], number: int, chunk: Chunk
+        self,
+        pipeline: Pipeline[Chunk],
+        lane: Piece,
+        slices: list[tuple[Piece, Slice]],
+        number: int,
+        chunk: Chunk,
     ) -> None:
         if not slices:
-            expected = replace(lane, sketches=lane.sketches or chunk.peak)
-            hashes = chunk.block.node_hashes
-            slices += [Slice(lane.shape, hashes, s.offset, s.width) for s in expected.slices()]
+            for piece in replace(lane, sketches=lane.sketches or chunk.peak).slices():
+                part = Slice(lane.shape, chunk.block.node_hashes, piece.offset, piece.width)
+                if self._start:
+                    self._start.restore_slice(piece, part)
+                slices.append((piece, part))
         tallies = np.zeros(chunk.report_count, np.uint64)
-        for part in slices:
-            if not pipeline.stopping:
-                part.run(self._operations[number % DEPTH], tallies)
+        for piece, part in slices:
+            if pipeline.stopping:
+                return
+            part.run(self._operations[number % DEPTH], tallies)
+            if chunk.frontier:
+                chunk.frontier.add_slice(piece, part)
         self._tallies[number % DEPTH].append(tallies)
 
     def _sum(

@@ -10,15 +10,28 @@ the same either way.
 import time
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.base.events import EventBlock, Rule
 from tempreach.core.base.system import return_free_memory
-from tempreach.core.plan import Liveness, NodeQuery, Outlook, Planned, Planner, Steps, no_variables
+from tempreach.core.plan import (
+    Liveness,
+    NodeQuery,
+    Outlook,
+    Planned,
+    Planner,
+    Steps,
+    no_variables,
+    variables_up_to,
+)
 from tempreach.model.traversal import Traversal
+
+if TYPE_CHECKING:
+    from tempreach.engine.frontier import Frontier, FrontierDraft
 
 PLANNER_BYTES_PER_NODE = 64
 #: A step, and the event that it is for.
@@ -27,6 +40,7 @@ _WAITING_BYTES_PER_STEP = 64
 _BYTES_PER_TIE, _BYTES_PER_CHAINING_TIE = 96, 384
 #: With waits shorter than this share of the history, windows lapse soon enough by themselves.
 _LONG_WAIT = 1 / 16
+_EARLIEST_TIME = -(2**63)
 
 
 @dataclass
@@ -50,6 +64,8 @@ class Chunk:
     lapsed: NDArray[np.uint32] = field(default_factory=lambda: np.empty(0, np.uint32))
     #: The most components that are alive at once during the steps.
     peak: int = 0
+    #: If the frontier after this chunk is being saved, each stage adds its share to this.
+    frontier: "FrontierDraft | None" = None
 
     @property
     def reports(self) -> slice:
@@ -74,6 +90,14 @@ class Chunk:
         return int(self.block.first_position + self.positions.stop)
 
 
+class FrontierSaver(Protocol):
+    def begin(self, chunk: Chunk, planner: Planner) -> "FrontierDraft | None":
+        """Called after each block. None unless the frontier there is to be saved."""
+
+    def finish(self, chunk: Chunk, frontier: "FrontierDraft") -> None:
+        """Called once every stage has run the chunk."""
+
+
 @dataclass(frozen=True)
 class Plan:
     traversal: Traversal
@@ -81,6 +105,11 @@ class Plan:
     node_query: NodeQuery | None = None
     #: If set, the plan may end once it has covered this many positions.
     positions: int | None = None
+    #: If set, the traversal goes on from here.
+    start: "Frontier | None" = None
+    #: If set, the plan keeps all that events after the traversal's end could need. It is then tried
+    #: in one pass only, and its chunks may differ from call to call.
+    saver: FrontierSaver | None = None
 
     def __len__(self) -> int:
         return len(self.traversal) if self.positions is None else self.positions
@@ -109,10 +138,11 @@ class Plan:
 
     def _marked(self, hashed: bool) -> Iterator[Chunk]:
         traversal, rows = self.traversal, self.traversal.order.block_rows
-        planner = Planner(traversal.empty, traversal.last_arrival, self.rule, self.node_query)
+        planner = self._new_planner()
         affordable = traversal.space.memory.limit // 16 // _WAITING_BYTES_PER_STEP
         patience = affordable if self._typical_wait < traversal.span else 0
-        queue, fresh, held = _Queue(self._typical_wait), 0, 0
+        queue = _Queue(self._typical_wait, self.start.variables if self.start else 0)
+        fresh = held = 0
         for chunk in self._planned(planner, hashed):
             queue.add(chunk)
             fresh += max(len(chunk.steps), rows)
@@ -122,6 +152,10 @@ class Plan:
                 frontier = planner.frontier()
                 fresh, held = 0, frontier.alive
                 queue.release(frontier, min(2 * held, patience) if chunk.event_count else 0)
+            if self.saver and chunk.positions.stop == len(chunk.block):
+                chunk.frontier = self.saver.begin(chunk, planner)
+                if chunk.frontier:
+                    queue.release(planner.frontier(), 0)
             if queue.ready:
                 yield queue.ready.popleft()
         del planner
@@ -129,10 +163,20 @@ class Plan:
         while queue.ready:
             yield queue.ready.popleft()
 
+    def _new_planner(self) -> Planner:
+        network, start = self.traversal.empty, self.start
+        if start and start.delayed:
+            network = replace(network, end=network.start)
+        last_arrival = _EARLIEST_TIME if self.saver else self.traversal.last_arrival
+        planner = Planner(network, last_arrival, self.rule, self.node_query)
+        if start:
+            start.restore_planner(planner)
+        return planner
+
     def _planned(self, planner: Planner, hashed: bool) -> Iterator[Chunk]:
         traversal = self.traversal
         work = traversal.order.block_rows * 3 // 2
-        waits_long = self._typical_wait > _LONG_WAIT * traversal.span
+        waits_long = self._typical_wait > _LONG_WAIT * traversal.span and not self.saver
         needed = traversal.blocks_needed if waits_long and traversal.block_count > 2 else None
 
         def chunk(block: EventBlock, number: int, positions: slice, made: Planned) -> Chunk:
@@ -161,14 +205,14 @@ class Plan:
 class _Queue:
     """Chunks that wait to be marked, and those that are ready to run."""
 
-    def __init__(self, wait: float) -> None:
+    def __init__(self, wait: float, restored_variables: int) -> None:
         self._wait = wait
         self.ready: deque[Chunk] = deque()
         self.variables = 0
         self._waiting: list[Chunk] = []
         self._reports = 0
         #: The values that the released chunks leave alive for those that follow.
-        self._left_alive = no_variables(0)
+        self._left_alive = variables_up_to(restored_variables)
 
     def add(self, chunk: Chunk) -> None:
         self._waiting.append(chunk)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -47,7 +47,7 @@ class Sizer:
         self.layout = SizeLayout.of(events, sizing.directions, sizing.counting, sizing.chance.runs)
         self.effort = Effort()
 
-    def at(self, dt: Duration) -> "Sizer":
+    def at(self, dt: Duration) -> Self:
         """One that can also measure mass, for this δt only. The two share their `effort`."""
         self.sizing.require_measurable(dt)
         sizer, clock = copy(self), self.events.clock
@@ -72,19 +72,25 @@ class Sizer:
             for each in sinks:
                 each(name, chunk, values)
 
-        run_sizes(plan, self.layout.shapes, sink, [*self._lifetimes(sink), *observers], self.effort)
+        run_sizes(
+            plan, self.layout.shapes, sink, [*self._lifetimes(plan, sink), *observers], self.effort
+        )
+
+    def fill(self, direction: str, rule: Rule, parked: Parked, sinks: Sequence[Sink] = ()) -> None:
+        """Parks every event's sizes. The sinks are called whenever more of them are there."""
+        self.run(self.plan(direction, rule), [parked.add, *sinks])
 
     def sizes(self, direction: str, rule: Rule) -> Mapping[str, Column]:
         """By row, under the names that `table` takes."""
         parked = self.new_parked()
-        self.run(self.plan(direction, rule), [parked.add])
+        self.fill(direction, rule, parked)
         return self.by_row(direction, parked)
 
     def tallies(self, direction: str, rule: Rule, shard: Shard) -> Mapping[str, Column]:
         """By row. The first shard has the lifetimes, and a measure without a share has zeros."""
         parked = Parked(self.layout.measures, self.space)
-        observers = [] if shard.number else self._lifetimes(parked.add)
         plan = self.plan(direction, rule)
+        observers = [] if shard.number else self._lifetimes(plan, parked.add)
         run_tallies(plan, self.layout.shapes, shard, parked.add, observers, self.effort)
         for column in parked.columns.values():
             column.append(Packed(len(self.events) - len(column)))
@@ -124,11 +130,13 @@ class Sizer:
         table.effort = self.effort.to_json()
         return table
 
-    def _lifetimes(self, sink: Sink) -> list[Observer]:
-        lifetimes = Lifetimes()
+    def _lifetimes(self, plan: Plan, sink: Sink) -> list[Observer]:
+        lifetimes = plan.start.lifetimes() if plan.start else Lifetimes()
 
         def measure(chunk: Chunk) -> int:
             found = lifetimes.run(chunk.block, chunk.variables, chunk.steps, chunk.positions)
+            if chunk.frontier:
+                chunk.frontier.add_lifetimes(lifetimes)
             sink("lifetime", chunk, found)
             return lifetimes.nbytes
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -20,6 +20,13 @@ _SAMPLES = 4
 _MOST_IN_ONE_BLOCK = 4_000_000_000
 
 
+class LeftOut(NamedTuple):
+    """What a re-run has not loaded, because the results for it stay as they are."""
+
+    rows: int = 0
+    events: int = 0
+
+
 class Events:
     """An event's number is its place in `order`. A row's index counts usable rows only."""
 
@@ -29,6 +36,7 @@ class Events:
         self.order = EventOrder(rows, "start", keep_duplicates, space)
         self._node_hashes = cache(partial(_hash_nodes, rows, space))
         self._traversals: dict[str, Traversal] = {}
+        self.left_out = LeftOut()
 
     def __len__(self) -> int:
         return len(self.order)
@@ -57,13 +65,14 @@ class Events:
         return replace(waiting, min_wait=self.rows.timetable.min_wait)
 
     def counts(self) -> dict[str, Any]:
-        """As JSON values, for reports and stored results."""
+        """Of the whole input, as JSON values for reports and stored results."""
         first, last = self.extent
+        rows, events = self.row_count + self.left_out.rows, len(self) + self.left_out.events
         return {
-            "rows": self.row_count,
-            "events": len(self),
+            "rows": rows,
+            "events": events,
             "nodes": self.nodes,
-            "repeated_rows": self.row_count - len(self),
+            "repeated_rows": rows - events,
             "span": self.clock.durations(np.array([last - first])).item(),
             "time_unit": self.clock.unit,
         }

@@ -7,6 +7,7 @@ Both are kept as shifts between an entry's index and its event's number, which p
 """
 
 import threading
+from bisect import bisect_left
 from dataclasses import replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -104,6 +105,19 @@ class EventOrder:
         """The first and the last of the times that the events are in order of."""
         first, last = self._columns[self._key][np.array([0, self.rows.count - 1])].tolist()
         return first, last
+
+    def count_before(self, time: int) -> int:
+        """The number of events that come before a time in this order. It may be any integer."""
+        keys = self._columns[self._key]
+
+        def last_time(place: BlockPlace) -> int:
+            return int(keys[place.entries.stop - 1 : place.entries.stop][0])
+
+        if (number := bisect_left(self.places, time, key=last_time)) == len(self.places):
+            return len(self)
+        place = self.places[number]
+        times = self._read(self._key, place.entries, self._picked(place))
+        return int(place.numbers.start + np.searchsorted(times, max(time, int(times[0]))))
 
     def expect_many_passes(self) -> None:
         """Keeps the blocks once they are loaded, unless that would take much memory."""

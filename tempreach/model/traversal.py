@@ -64,6 +64,12 @@ class Traversal:
         numbers = self.order.places[self._in_order(number)].numbers
         return int(numbers.start if self.mirrored else len(self) - numbers.stop)
 
+    def positions_after(self, time: int) -> int:
+        """How many events arrive after a time, mirrored as the core sees it. These come first."""
+        if self.mirrored:
+            return self.order.count_before(~time)
+        return len(self) - self.order.count_before(time + 1)
+
     def block(self, number: int, hashed: bool = False) -> EventBlock:
         block = self.order.block(self._in_order(number), self.node_hashes() if hashed else None)
         return replace(

@@ -11,6 +11,7 @@ from tempreach.core.sketch import (
     Counter,
     Estimator,
     Operations,
+    Sketches,
     SketchShape,
     Slice,
     supported_kernels,
@@ -156,8 +157,7 @@ def test_a_sketch_that_is_set_acts_like_the_one_it_was_got_from(precision, monke
     for number, chunk in enumerate(plan):
         if number % (len(plan) // 3) == 0:
             old, part = part, Slice(shape, chunk.block.node_hashes, 0, shape.width)
-            for slot in range(1, counter.usage.sketches + 1):
-                part.set(slot, old.get(slot))
+            part.set(1, old.get(np.arange(1, counter.usage.sketches + 1, dtype=np.uint32)))
         counter.evict(chunk.lapsed)
         counter.run(chunk.block, chunk.variables, chunk.steps, chunk.report_count, batch)
         tallies.append(np.zeros(chunk.report_count, np.uint64))
@@ -169,8 +169,9 @@ def test_any_ranks_can_be_set():
     part, draw = Slice(SketchShape("events", 8, 16, 10), None, 0, 256), np.random.default_rng(0)
     for lowest in range(32):
         ranks = draw.integers(lowest, 40, 256).astype(np.uint8)
-        part.set(1 + lowest % 2, ranks)
-        assert (part.get(1 + lowest % 2) == np.minimum(ranks, 31)).all()
+        slots = np.array([1, 2], np.uint32) + lowest % 2
+        part.set(int(slots[0]), Sketches(ranks[None], np.array([0, 0])))
+        assert part.get(slots).rows.tolist() == [np.minimum(ranks, 31).tolist()]
 
 
 def assert_within_theory(estimates, sizes, precision):

@@ -60,6 +60,19 @@ void tr_planner_expire(tr_planner *planner, const tr_outlook *outlook);
 /* Sets a bit for each variable that the frontier holds, and returns how many there are. */
 size_t tr_planner_held(const tr_planner *planner, uint64_t *bits);
 
+/* Something leaves the node at that time, and reaches the component in the variable `value`. */
+typedef struct {
+    int64_t time;
+    uint32_t node, value;
+} tr_departing;
+
+/* The frontier between two blocks, as the departures that can still be caught. Returns their
+ * number, and writes them unless `out` is NULL. Not for node queries or junctions. */
+size_t tr_planner_export(const tr_planner *planner, tr_departing *out);
+/* Makes a new planner go on from such departures, whose values are all of 1 to `highest`. */
+tr_status tr_planner_import(tr_planner *planner, const tr_departing *departures, size_t count,
+                            uint32_t highest);
+
 typedef struct {
     uint64_t *live; /* a bit per variable; at first, those that steps still to come may read */
     size_t alive, peak;

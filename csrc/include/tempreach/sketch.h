@@ -48,6 +48,16 @@ tr_status tr_counter_run(tr_counter *counter, const tr_events *events, uint32_t 
                          const tr_step *steps, size_t count, tr_operations *batch,
                          uint64_t *tallies);
 tr_counter_usage tr_counter_used(const tr_counter *counter);
+/* For each of some live variables, gives the length of its list or else the slot of its sketch, and
+ * 0 for the other. Unless `items` is NULL, it gets the lists end to end. */
+void tr_counter_export(const tr_counter *counter, const uint32_t *variables, size_t count,
+                       uint32_t *lengths, uint32_t *slots, uint64_t *items);
+/* Gives the next unused variables such lists. Each length of 0 takes the next unused slot. */
+tr_status tr_counter_import(tr_counter *counter, const uint32_t *lengths, size_t count,
+                            const uint64_t *items);
+/* Changes the nodes in lists to other numbers, which must be in the same order. */
+void tr_renumber_nodes(const tr_sketch_shape *shape, const int64_t *numbers, uint64_t *items,
+                       size_t count);
 
 typedef enum { TR_PORTABLE, TR_AVX2, TR_AVX512, TR_NEON } tr_kernel;
 bool tr_kernel_supported(tr_kernel kernel);
@@ -60,10 +70,16 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, const uint64_t *node_hashes
 void tr_slice_free(tr_slice *slice);
 /* Adds the slice's share to the tally of each report. */
 tr_status tr_slice_run(tr_slice *slice, const tr_operations *batch, uint64_t *tallies);
-/* The slice's range of the sketch in a slot, as `width` bytes: one for each register, or its bits.
- * Slot 0 is the empty sketch and is never set. Ranks that cannot occur are set to the highest. */
-void tr_slice_get(const tr_slice *slice, uint32_t slot, uint8_t *bytes);
-tr_status tr_slice_set(tr_slice *slice, uint32_t slot, const uint8_t *bytes);
+/* Slots that get the same number here have equal contents. */
+void tr_slice_buffers(const tr_slice *slice, const uint32_t *slots, size_t count,
+                      uint32_t *buffers);
+/* The slice's range of each slot's sketch, as a row of `width` bytes: a byte for each register, or
+ * the bytes of its bits. */
+void tr_slice_get(const tr_slice *slice, const uint32_t *slots, size_t count, uint8_t *rows);
+/* Sets the slots from `first` on, which is above 0, each to the row that `which` names. `scratch`
+ * has a zero for each row. Ranks that cannot occur are set to the highest. */
+tr_status tr_slice_set(tr_slice *slice, uint32_t first, const uint32_t *which, size_t count,
+                       const uint8_t *rows, uint32_t *scratch);
 
 typedef struct tr_estimator tr_estimator;
 tr_estimator *tr_estimator_new(const tr_sketch_shape *shape);

@@ -4,5 +4,5 @@
 that byte is read. `folder` names, finds and removes entries, and repeats work that met a bad one.
 
 What the entries hold is decided elsewhere: parsed files in `io/read/cache`, and sizes and frontiers
-in `analysis/estimate`.
+in `analysis/rerun`.
 """

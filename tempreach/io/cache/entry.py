@@ -24,6 +24,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from tempreach.core.order import FRAME, Integers, pack, unpack
 from tempreach.io.write.abandoned import new_draft_suffix
+from tempreach.io.zstd import zstd
 
 _MAGIC = b"tempreach-cache"
 _ENDING = struct.Struct(f"<QI{len(_MAGIC)}s")
@@ -89,6 +90,9 @@ class Entry:
         """It cannot be written to."""
         return np.frombuffer(self.read(part), dtype)
 
+    def compressed_array(self, part: int, dtype: DTypeLike) -> NDArray[Any]:
+        return np.frombuffer(zstd.decompress(self.read(part)), dtype)
+
     def integers(self, stored: StoredIntegers) -> Integers:
         count, *parts = stored
         values = np.empty(count, np.int64)
@@ -108,6 +112,7 @@ class EntryDraft:
         self._sizes: list[int] = []
         self._checksums: list[int] = []
         self._lock = threading.Lock()
+        self._failure: OSError | None = None
         with faults_of(path.parent):
             flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
             self._file = os.fdopen(os.open(self._draft, flags, 0o600), "wb")
@@ -121,13 +126,21 @@ class EntryDraft:
         self.discard()
 
     def add(self, data: bytes | NDArray[Any]) -> int:
-        """Returns the part's number."""
-        view = data if isinstance(data, bytes) else np.ascontiguousarray(data).view(np.uint8).data
+        """Returns the part's number. If it cannot be written, `finish` will say so."""
+        view = data if isinstance(data, bytes) else _bytes_of(data)
         checksum = zlib.crc32(view)
-        with self._lock, faults_of(self._path.parent):
-            self._sizes.append(self._file.write(view))
+        with self._lock:
+            self._sizes.append(len(view))
             self._checksums.append(checksum)
+            try:
+                if self._failure is None:
+                    self._file.write(view)
+            except OSError as failure:
+                self._failure = failure
             return len(self._sizes) - 1
+
+    def add_compressed(self, values: NDArray[Any]) -> int:
+        return self.add(zstd.compress(_bytes_of(values), level=1))
 
     def add_integers(self, values: NDArray[Any]) -> StoredIntegers:
         if not len(values):
@@ -146,6 +159,8 @@ class EntryDraft:
         header = {"name": self._path.name, "sizes": self._sizes, "checksums": self._checksums}
         text = json.dumps(header | {"facts": facts}, separators=(",", ":")).encode()
         with faults_of(self._path.parent):
+            if self._failure is not None:
+                raise self._failure
             self._file.write(text + _ENDING.pack(len(text), zlib.crc32(text), _MAGIC))
             self._file.flush()
             self._draft.replace(self._path)
@@ -156,3 +171,7 @@ class EntryDraft:
             self._draft.unlink()
         with suppress(OSError):
             self._file.close()
+
+
+def _bytes_of(values: NDArray[Any]) -> memoryview:
+    return np.ascontiguousarray(values).reshape(-1).view(np.uint8).data

@@ -69,7 +69,7 @@ def read_rows(
         options,
         space,
         lambda catalogue: catalogue.rows(waits),
-        lambda sources: assemble(_read_files(sources, options, space), options, space, waits),
+        lambda sources: rows_of_files(sources, options, space, waits),
     )
 
 
@@ -118,6 +118,12 @@ def _sources(paths: Paths, space: Workspace) -> list[Input]:
     listing = list_inputs(paths)
     doubt_files(listing, space.monitor)
     return [Input(file) for file in listing.files]
+
+
+def rows_of_files(
+    sources: list[Input], options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits]
+) -> Rows:
+    return assemble(_read_files(sources, options, space), options, space, waits)
 
 
 def _table_in_memory(inputs: InMemory, space: Workspace) -> "FrameTable | StreamTable":

@@ -4,7 +4,6 @@ import bz2
 import gzip
 import lzma
 import re
-import sys
 import zlib
 from collections.abc import Callable
 from functools import partial
@@ -73,10 +72,7 @@ def decompressed(stream: Stream, compression: str, name: str) -> Stream:
         source: Any = _Exact(stream)
         return guarded(gzip.GzipFile(fileobj=source, mode="rb").read, compression, name)
     if compression == "zstd":
-        if sys.version_info >= (3, 14):
-            from compression import zstd
-        else:
-            from backports import zstd
+        from tempreach.io.zstd import zstd
 
         # By default, zstd refuses the larger windows of its own --long.
         window = zstd.DecompressionParameter.window_log_max

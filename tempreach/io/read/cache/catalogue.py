@@ -38,7 +38,16 @@ class Catalogue:
     @property
     def can_leave_out_files(self) -> bool:
         """Which of a file's rows lie within a window shows only in the rows themselves."""
-        return self.options.since is None and self.options.until is None
+        options = self.options
+        return options.past_the_window or (options.since is None and options.until is None)
+
+    @property
+    def outermost_files(self) -> set[int]:
+        """The one with the first start, and those that may have the last end."""
+        ranges = {number: found for number, f in enumerate(self.files) if (found := f.time_range)}
+        last_start = max(found.last_start for found in ranges.values())
+        last = {number for number, found in ranges.items() if found.last_end >= last_start}
+        return last | {min(ranges, key=lambda number: ranges[number].first_start)}
 
     def rows(self, waits: Sequence[WaitLimits], wanted: Collection[int] | None = None) -> Rows:
         """With `wanted`, all but the files with these numbers count as having no rows.

@@ -60,7 +60,7 @@ class ParsedFile:
                     surveys[role] = times.survey.joined(surveys.get(role))
         return surveys
 
-    @property
+    @cached_property
     def time_range(self) -> TimeRange | None:
         if not (surveys := self.surveys):
             return None

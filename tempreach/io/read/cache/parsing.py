@@ -26,7 +26,7 @@ from tempreach.runtime.workspace import Workspace
 
 #: These options act on rows once they are parsed, so one entry serves them all.
 _ACT_LATER = ("directed", "undirected", "bipartite", "keep_duplicates", "transfers", "end_flag")
-_WINDOW = ("since", "until")
+_WINDOW = ("since", "until", "past_the_window")
 
 
 class FileParser:

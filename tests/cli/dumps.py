@@ -2,13 +2,16 @@
 
 import json
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pytest
 from polars.testing import assert_frame_equal
 
 from tempreach.analysis.rerun import sizer
+from tempreach.engine.sizer import Parked
 from tests.cli.test_shards import invoke, metadata
 
 DAY = 100
@@ -69,6 +72,24 @@ def checked_run(*question, output="sizes/"):
         found, wanted = (pl.read_parquet(Path(folder, name)) for folder in (output, fresh))
         assert_frame_equal(found, wanted, check_exact=True)
     return report
+
+
+class Killed(Exception):
+    pass
+
+
+def run_until_killed(*question, output, after):
+    """Ends a run with the cache once a sweep has passed that many events."""
+    add = Parked.add
+
+    def dying(parked, name, chunk, values):
+        if chunk.events_done > after:
+            raise Killed
+        add(parked, name, chunk, values)
+
+    with pytest.MonkeyPatch.context() as patch, suppress(Killed):
+        patch.setattr(Parked, "add", dying)
+        cached_run(*question, output=output)
 
 
 def entries(kind="*"):

@@ -2,15 +2,20 @@
 
 import random
 import shutil
-from itertools import count
 from pathlib import Path
 
 import polars as pl
 import pytest
 
-from tempreach.engine.sizer import Parked
 from tempreach.io.cache import folder
-from tests.cli.dumps import DAY, Dumps, cached_run, checked_run, entries, save_often
+from tests.cli.dumps import (
+    DAY,
+    Dumps,
+    checked_run,
+    entries,
+    run_until_killed,
+    save_often,
+)
 from tests.support import cramp
 
 KINDS = [
@@ -28,10 +33,6 @@ KINDS = [
     "--measure nodes",
     "--exact",
 ]
-
-
-class Killed(Exception):
-    pass
 
 
 def new_dump(dumps, draw):
@@ -126,22 +127,6 @@ CHANGES = [
 ]
 
 
-def run_until_killed(question, output, calls_left):
-    add, calls = Parked.add, count()
-
-    def dying(*arguments):
-        if next(calls) == calls_left:
-            raise Killed
-        add(*arguments)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Parked, "add", dying)
-        try:
-            cached_run(*question, output=output)
-        except Killed:
-            return
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(KINDS)))
 def test_any_sequence_of_changes_gives_the_results_of_a_fresh_run(seed, monkeypatch):
@@ -157,7 +142,7 @@ def test_any_sequence_of_changes_gives_the_results_of_a_fresh_run(seed, monkeypa
         question += ["--direction", direction, "--threads", draw.choice([1, 2, 3])]
         output = draw.choice(["sizes/"] * 5 + ["sizes.parquet"])
         if step == 0 or draw.random() < 0.3:
-            run_until_killed(question, output, draw.randrange(60))
+            run_until_killed(*question, output=output, after=draw.randrange(700))
         checked_run(*question, output=output)
         for change in draw.choices(CHANGES, k=draw.choice([1, 1, 2])):
             change(dumps, draw)

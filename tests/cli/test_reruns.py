@@ -12,8 +12,7 @@ from tempreach.engine import passes
 from tempreach.engine.budget import Outgrown
 from tempreach.engine.plan import Plan
 from tempreach.io.cache.entry import CacheFault, EntryDraft
-from tests.cli.dumps import Dumps, cached_run, checked_run, entries, save_often
-from tests.cli.test_rerun_sequences import run_until_killed
+from tests.cli.dumps import Dumps, cached_run, checked_run, entries, run_until_killed, save_often
 from tests.support import cramp, run, start
 
 BELOW, ABOVE = 3, 80
@@ -145,7 +144,7 @@ def test_a_killed_run_goes_on_from_its_last_frontier(direction, swept, monkeypat
     Dumps(days=1, events=3000, nodes=500)
     save_often(monkeypatch)
     asked = question(20, direction, "--directed", "--measure", "lifetime", "--threads", 1)
-    run_until_killed(asked, "sizes.parquet", 40)
+    run_until_killed(*asked, output="sizes.parquet", after=2700)
     assert 1 <= len(entries("frontier")) <= 4
     swept.clear()
     report = checked_run(*asked, output="sizes.parquet")

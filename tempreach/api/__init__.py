@@ -12,7 +12,7 @@ its own. Then name it here and in the package's `__init__.py`.
 
 from tempreach.api.components import component, estimate, event_graph, exact_max, sweep
 from tempreach.api.network import Network
-from tempreach.api.networks import generate_poisson, inspect, load, shuffle
+from tempreach.api.networks import generate_activation, generate_poisson, inspect, load, shuffle
 from tempreach.api.nodes import centrality, chains, paths, reach
 from tempreach.api.pictures import plot
 from tempreach.api.results import threshold
@@ -25,6 +25,7 @@ __all__ = [
     "estimate",
     "event_graph",
     "exact_max",
+    "generate_activation",
     "generate_poisson",
     "inspect",
     "load",

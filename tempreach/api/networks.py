@@ -4,23 +4,24 @@ from typing import Any, Unpack
 
 import polars as pl
 
-from tempreach.analysis import generate as generators
 from tempreach.analysis import inspect as inspection
+from tempreach.analysis.generate import activation, poisson
 from tempreach.analysis.shuffle import output as shuffles
 from tempreach.api.call import Call, Source, workspace
 from tempreach.api.checks import checked
-from tempreach.api.keywords import Common, Running
+from tempreach.api.keywords import Common, FilePath, Running
 from tempreach.api.network import Network
 from tempreach.errors import UsageError
 from tempreach.options.choices import (
     DEFAULT_PRECISION,
 )
 from tempreach.options.durations import DurationLike
+from tempreach.options.generating import ActivationModel, Gaps, PoissonModel, parse_graph
 from tempreach.options.questions import (
     CountOptions,
-    PoissonModel,
     WaitLimits,
 )
+from tempreach.options.reading import Column, ReadOptions
 from tempreach.options.shuffling import ShuffleOptions
 
 
@@ -96,4 +97,53 @@ def generate_poisson(
         seed: Chooses the network.
     """
     model = PoissonModel(nodes, degree, duration, rate, seed)
-    return generators.generate_poisson(model, workspace(running)).collect()
+    return poisson.generate_poisson(model, workspace(running)).collect()
+
+
+@checked
+def generate_activation(
+    *,
+    graph: FilePath,
+    duration: float,
+    nodes: int | None = None,
+    degree: float | None = None,
+    gaps: str = "exponential",
+    exponent: float | None = None,
+    branching: float | None = None,
+    decay: float | None = None,
+    rate: float = 1.0,
+    on: str = "links",
+    seed: int = 0,
+    source: Column | None = None,
+    target: Column | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    **running: Unpack[Running],
+) -> pl.DataFrame:
+    """A stationary process on each link or node of a graph: a row for each event.
+
+    Args:
+        graph: "erdos-renyi", "regular", "barabasi-albert", "lattice", or a file of links.
+        duration: Times run from 0 to this.
+        nodes: The number of nodes, unless the graph is a file.
+        degree: The mean number of links at a node, unless the graph is a file.
+        gaps: "exponential", "power-law" or "hawkes".
+        exponent: That of the power law's density: above 2, and 2.5 by default.
+        branching: For "hawkes": how many events each event brings about, 0.5 by default.
+        decay: For "hawkes": the rate at which an event's effect fades, by default `rate`.
+        rate: Events per process and unit of time.
+        on: "links", or "nodes", each of which picks one of its links for each event.
+        seed: Chooses the network.
+        source: The column of a file with one node of each link.
+        target: The column with the other.
+        header: Whether the file's first row names the columns.
+        separator: The file's field separator.
+        encoding: The file's text encoding.
+    """
+    reading = ReadOptions(source, target, header=header, separator=separator, encoding=encoding)
+    process = Gaps(gaps, exponent, branching, decay)
+    model = ActivationModel(
+        parse_graph(graph, nodes, degree, reading), process, duration, rate, on, seed
+    )
+    return activation.generate_activation(model, workspace(running)).collect()

@@ -163,12 +163,26 @@ sizing = gathered(
     ),
 )
 
+_source = option(
+    "--source", metavar="COLUMN", help="The source column, by name or position from 1."
+)
+_target = option("--target", metavar="COLUMN", help="The target column.")
+_separator = option(
+    "--separator", metavar="CHARACTER", help="The field separator, or 'tab' or 'space'."
+)
+_header = option(
+    "--header/--no-header", default=None, help="Whether the first row names the columns."
+)
+_encoding = option("--encoding", metavar="NAME", help="The text encoding.")
+
+reading_a_graph = gathered("reading", ReadOptions, _source, _target, _separator, _header, _encoding)
+
 reading = gathered(
     "reading",
     ReadOptions,
     click.argument("inputs", metavar="EVENTS...", nargs=-1, required=True, type=PATH),
-    option("--source", metavar="COLUMN", help="The source column, by name or position from 1."),
-    option("--target", metavar="COLUMN", help="The target column."),
+    _source,
+    _target,
     option("--time", metavar="COLUMN", help="The column of start times, or several, as DATE+TIME."),
     option("--delay", metavar="COLUMN", help="The column of travel times."),
     option(
@@ -210,13 +224,13 @@ reading = gathered(
         type=click.Choice(list(THOUSANDS_MARKS)),
         help="What groups the digits of times, as in 1.250 or 1,250.",
     ),
-    option("--separator", metavar="CHARACTER", help="The field separator, or 'tab' or 'space'."),
+    _separator,
     option("--quote", metavar="CHARACTER", help="What quotes a field, or 'none'."),
     option("--escape", metavar="CHARACTER", help="What escapes a quote in a field, or 'none'."),
     option("--comment", metavar="CHARACTER", help="What starts a comment line, or 'none'."),
     option("--sheet", metavar="NAME", help="The sheet of a workbook."),
-    option("--header/--no-header", default=None, help="Whether the first row names the columns."),
-    option("--encoding", metavar="NAME", help="The text encoding."),
+    _header,
+    _encoding,
     option("--since", metavar="TIME", help="Keep events that start at or after this."),
     option("--until", metavar="TIME", help="Keep events that start at or before this."),
     switch("--skip-bad-rows", help="Drop unusable rows, and report how many and why."),

@@ -1,5 +1,6 @@
 """Random draws that depend only on their keys."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,14 @@ from tempreach.core.base.native import check, ffi, lib, owned, pointer
 from tempreach.core.order import Integers
 
 NodeNumbers = NDArray[np.uint32]
+
+_GAP_KINDS = {
+    "exponential": lib.TR_EXPONENTIAL,
+    "power-law": lib.TR_POWER_LAW,
+    "hawkes": lib.TR_HAWKES,
+}
+#: Few enough for a short call, although a Hawkes process makes many events to start.
+_STARTED_AT_ONCE = 1 << 10
 
 
 def subkey(key: int, *words: int) -> int:
@@ -69,3 +78,32 @@ class ConnectedGraphs:
 
     def replace(self, sources: NodeNumbers, targets: NodeNumbers) -> None:
         lib.tr_connected_replace(self._handle, pointer(sources), pointer(targets), len(sources))
+
+
+def attach_preferentially(brought: NDArray[np.uint32], key: int) -> NodeNumbers:
+    """See `tr_attach_preferentially`. Gives a row for each link."""
+    ends = np.empty((int(brought.sum(dtype=np.int64)), 2), np.uint32)
+    check(lib.tr_attach_preferentially(pointer(brought), len(brought), key, pointer(ends)))
+    return ends
+
+
+class Processes:
+    """Independent point processes of one kind; see `tr_process`."""
+
+    BYTES_EACH: int = ffi.sizeof("tr_process_state")
+
+    def __init__(self, count: int, kind: str, rate: float, key: int, **parameters: float) -> None:
+        fields = {"kind": _GAP_KINDS[kind], "rate": rate, "key": key, **parameters}
+        self._process, self._states = ffi.new("tr_process *", fields), np.zeros((count, 2))
+        for low in range(0, count, _STARTED_AT_ONCE):
+            high = min(low + _STARTED_AT_ONCE, count)
+            lib.tr_start_processes(self._process, pointer(self._states), low, high)
+
+    def until(self, stop: float, room: int) -> Iterator[tuple[NodeNumbers, NDArray[np.float64]]]:
+        """The events not yet given, as numbers of processes and times, up to `room` at a time."""
+        count, place = len(self._states), ffi.new("size_t *")
+        while place[0] < count:
+            numbers, times = np.empty(room, np.uint32), np.empty(room)
+            given = self._process, pointer(self._states), count, place, stop, room
+            made = lib.tr_run_processes(*given, pointer(numbers), pointer(times))
+            yield numbers[:made], times[:made]

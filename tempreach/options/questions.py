@@ -1,6 +1,5 @@
 """The options that define a question, checked before any input is read."""
 
-import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -25,7 +24,6 @@ PRECISIONS = range(4, 19)
 MAX_RUNS = 10**9
 MAX_REPLICAS = 10_000
 MAX_DT_VALUES = 10_000
-MAX_GENERATED_NODES = 10**9
 
 
 def several(values: object) -> tuple[Any, ...]:
@@ -325,27 +323,6 @@ class SweepOptions:
         values = self.dts.values or (Duration(None, None, "auto"),)
         is_mean = self.sizing.chance.waiting != "fixed"
         return [WaitLimits(dt, self.min_wait, is_mean) for dt in values]
-
-
-@dataclass(frozen=True)
-class PoissonModel:
-    nodes: int
-    degree: float
-    duration: float
-    rate: float = 1.0
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        if not 2 <= self.nodes <= MAX_GENERATED_NODES:
-            raise UsageError(f"--nodes must be from 2 to {MAX_GENERATED_NODES:,}, not {self.nodes}")
-        if not 0 <= self.degree <= self.nodes - 1:
-            raise UsageError(f"--degree must be from 0 to {self.nodes - 1:,}, not {self.degree}")
-        for flag, value in (("--duration", self.duration), ("--rate", self.rate)):
-            if not 0 <= value < math.inf:
-                raise UsageError(f"{flag} must be a finite number of 0 or more, not {value}")
-        if self.nodes * self.degree * self.duration * self.rate > 1e15:
-            raise UsageError("that would be over 10^14 events; lower --duration or --rate")
-        require_seed(self.seed)
 
 
 class Shard(NamedTuple):

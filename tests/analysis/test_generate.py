@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tempreach import UsageError
-from tempreach.analysis.generate import generate_poisson
-from tempreach.options.questions import PoissonModel
+from tempreach.analysis.generate.poisson import generate_poisson
+from tempreach.options.generating import PoissonModel
 from tempreach.runtime.workspace import Workspace
 
 

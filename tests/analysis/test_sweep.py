@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 
 import tempreach
-from tempreach.analysis.generate import generate_poisson
+from tempreach.analysis.generate.poisson import generate_poisson
 from tempreach.model.threshold import threshold
-from tempreach.options.questions import PoissonModel
+from tempreach.options.generating import PoissonModel
 from tempreach.runtime.workspace import Workspace
 from tests.brute_force import random_network, sizes_of
 from tests.support import SIZES, cramp, random_events

@@ -33,3 +33,32 @@ void tr_connected_draw(tr_connected *graph);
 /* Gives each link a new one, in place, which is a random one of its component. */
 void tr_connected_replace(tr_connected *graph, uint32_t *sources, uint32_t *targets, size_t count);
 void tr_connected_free(tr_connected *graph);
+
+typedef enum { TR_EXPONENTIAL, TR_POWER_LAW, TR_HAWKES } tr_gap_kind;
+
+/* A stationary point process with `rate` events per unit of time. */
+typedef struct {
+    tr_gap_kind kind;
+    double rate;
+    double exponent;         /* of the power law: gaps have a density like gap^-exponent */
+    double branching, decay; /* of Hawkes: each event adds branching × decay × e^(-decay × t) */
+    uint64_t key;
+} tr_process;
+
+/* Where one such process stands: its next event, and what it is excited by just before that. */
+typedef struct {
+    double time, excitation;
+} tr_process_state;
+
+/* Brings the independent processes from `low` to `high` to their first events from time 0 on. */
+void tr_start_processes(const tr_process *process, tr_process_state *states, size_t low,
+                        size_t high);
+/* Gives the events before `stop`, process by process from `*next` on, until there are `room` of
+ * them. Returns their number, and leaves in `*next` where to go on, or `count` at the end. */
+size_t tr_run_processes(const tr_process *process, tr_process_state *states, size_t count,
+                        size_t *next, double stop, size_t room, uint32_t *numbers, double *times);
+
+/* Adds the nodes one by one. Node v links to `brought[v]` different earlier ones, each picked in
+ * proportion to its links so far. `ends` gets the two nodes of each link. */
+tr_status tr_attach_preferentially(const uint32_t *brought, uint32_t nodes, uint64_t key,
+                                   uint32_t *ends);

@@ -62,8 +62,8 @@ def read_rows(
     inputs: Inputs, options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits] = ()
 ) -> Rows:
     if isinstance(inputs, pl.DataFrame | pl.LazyFrame | ArrowStream):
-        collected = _read_frame(_table_in_memory(inputs, space), options, space)
-        return assemble(collected, options, space, waits)
+        table = _table_in_memory(inputs, space)
+        return assemble(read_table(table, options, space, table.fingerprint), options, space, waits)
     return with_catalogue(
         inputs,
         options,
@@ -134,16 +134,17 @@ def _table_in_memory(inputs: InMemory, space: Workspace) -> "FrameTable | Stream
     return StreamTable(inputs, space)
 
 
-def _read_frame(
-    table: "FrameTable | StreamTable", options: ReadOptions, space: Workspace
+def read_table(
+    table: InputTable, options: ReadOptions, space: Workspace, digest: Callable[[], str]
 ) -> Collected:
+    """One table that is already open. `digest` gives its fingerprint, if that is ever wanted."""
     reading = _CollectingReader(table, options, space)
     with space.monitor.phase("reading", table.row_count) as advance:
         before = 0
         for rows in reading.read(table):
             advance(rows - before)
             before = rows
-    return reading.finish(table.fingerprint)
+    return reading.finish(digest)
 
 
 def _read_files(sources: list[Input], options: ReadOptions, space: Workspace) -> Collected:

@@ -1,4 +1,4 @@
-"""The search for paths from a few sources at once, and the finder of the events it needs."""
+"""The search for paths from a few sources at once, the finder of its events, and trees."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -22,6 +22,13 @@ _COLUMN_TYPES: dict[str, type[np.integer]] = {
     "earliest_arrival": np.int64,
     "foremost_length": np.int64,
 }
+
+#: See `tr_branch` and `tr_way_in`.
+NONE = 2**32 - 1
+BRANCH = np.dtype(
+    [("arrival", "i8"), ("event", "u4"), ("parent", "u4"), ("hops", "u4"), ("entered", "u4")]
+)
+WAY_IN = np.dtype([("time", "i8"), ("branch", "u4"), ("from", "u4"), ("hops", "u4")], align=True)
 
 #: Node numbers, ticks and counts, named as in `tr_path_columns`.
 Columns = dict[str, NDArray[Any]]
@@ -85,7 +92,7 @@ class PathSearch:
 
 
 def count_exits(events: EventBlock) -> int:
-    """An event has an exit at each node that it leaves."""
+    """An event has an exit at each node, or junction, that it leaves."""
     return int(lib.tr_count_exits(events.struct))
 
 
@@ -104,3 +111,45 @@ class RegionFinder:
         region = ffi.new("tr_region *")
         check(lib.tr_region_find(self._handle, pointer(sources), len(sources), most_work, region))
         return np.sort(view(region.events, region.count, np.uint32)) if region.whole else None
+
+
+class TreeQuery(NamedTuple):
+    """See `tr_tree_query`."""
+
+    first_hops: NDArray[np.uint32]
+    is_origin: NDArray[np.bool_]
+    junction_ends: NDArray[np.uint32] | None
+    lasting: bool = False
+    not_before: int = -(2**63)
+    shortest: bool = False
+    counts_walks: bool = False
+
+
+def tree_bytes(events: EventBlock, lasting: bool) -> int:
+    return int(lib.tr_tree_bytes(events.struct, lasting)) + events.nodes * WAY_IN.itemsize
+
+
+class PathTree:
+    def __init__(self, events: EventBlock, rule: Rule, query: TreeQuery) -> None:
+        self._arrays = events, rule, query
+        #: For each node.
+        self.ways_in: NDArray[Any] = np.zeros(events.nodes, WAY_IN)
+        fields = query._asdict() | {
+            "first_hops": pointer(query.first_hops),
+            "first_hop_count": len(query.first_hops),
+            "is_origin": pointer(query.is_origin),
+            "junction_ends": pointer(query.junction_ends),
+            "ways_in": pointer(self.ways_in),
+        }
+        handle = lib.tr_tree_new(events.struct, rule.struct, ffi.new("tr_tree_query *", fields))
+        self._handle = owned(handle, lib.tr_tree_free)
+        #: See `tr_tree_progress`.
+        self.progress = ffi.new("tr_tree_progress *")
+
+    def advance(self, count: int) -> None:
+        check(lib.tr_tree_advance(self._handle, count, self.progress))
+
+    @property
+    def branches(self) -> NDArray[Any]:
+        """Valid until the tree grows or is gone."""
+        return view(self.progress.branches, self.progress.count, BRANCH)

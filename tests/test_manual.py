@@ -150,6 +150,9 @@ def test_the_manual_lists_no_flag_that_is_gone():
 
 @for_each([page for page in PAGES if blocks(page, "sh")])
 def test_shell_examples_use_flags_of_their_command(page):
+    text = re.sub(r"--sbatch '.*?'", "--sbatch", "".join(blocks(page, "sh")))
+    # The command that is submitted has flags of its own.
+    text = re.sub(rf"(tempreach submit .*?) ({'|'.join(COMMANDS)}) ", r"\1; tempreach \2 ", text)
     for name, command in COMMANDS.items():
-        for arguments in re.findall(rf"tempreach {name} ([^|;&#\n]*)", "".join(blocks(page, "sh"))):
+        for arguments in re.findall(rf"tempreach {name} ([^|;&#\n]*)", text):
             assert flags_in(arguments) <= flags_of(command), f"tempreach {name} {arguments}"

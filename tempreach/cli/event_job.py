@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +24,27 @@ if TYPE_CHECKING:
 
 #: Walks are part of the question, so a digest of their file stands among the options.
 _TRANSFERS_DIGEST = "transfers_fingerprint"
+
+
+Show = Callable[["ResultTable"], int]
+STAND_IN = "tempreach.stand_in"
+
+
+class StandIn:
+    """Takes the place of a job's reading and delivering, when the job is one task of many.
+
+    It is found in the command's click context, as `meta[STAND_IN]`.
+    """
+
+    def read(self, job: "EventJob", waits: Sequence[WaitLimits]) -> "Events":
+        return job.read_inputs(waits)
+
+    def deliver(self, job: "EventJob", table: "ResultTable", show: Show | None) -> None:
+        Job.deliver(job, table, show)
+
+
+class Delivered(Exception):
+    """A stand-in has published the outputs, so the rest of the command is left out."""
 
 
 class EventJob(Job):
@@ -59,6 +80,7 @@ class EventJob(Job):
         if self.shard:
             self.metadata["shard"] = list(self.shard)
         self._digest: Callable[[], str] | None = None
+        self._stand_in: StandIn = click.get_current_context().meta.get(STAND_IN) or StandIn()
 
     @contextmanager
     def started(self) -> Iterator["EventJob"]:
@@ -75,17 +97,24 @@ class EventJob(Job):
                 raise click.exceptions.Exit(0)
             if stamp:
                 self._checksums = {}
-            yield self
+            with suppress(Delivered):
+                yield self
             if stamp and self._checksums:
                 checksums = [self._checksums[path] for path in self.result_paths]
                 stamp.record(self.fingerprint(), checksums)
             self.close()
 
     def read(self, waits: Sequence[WaitLimits]) -> "Events":
+        self.end_imports()
+        return self._stand_in.read(self, waits)
+
+    def deliver(self, table: "ResultTable", show: Show | None = None) -> None:
+        self._stand_in.deliver(self, table, show)
+
+    def read_inputs(self, waits: Sequence[WaitLimits]) -> "Events":
         """See `load_events`."""
         from tempreach.io.read.load import load_events
 
-        self.end_imports()
         events = load_events(self.inputs, self.settings.reading, self.space, waits)
         self.describe(events, waits)
         return events
@@ -120,6 +149,18 @@ class EventJob(Job):
             rows.origin.summary,
             state(assumptions),
         ]
+
+    def reading_facts(self) -> dict[str, Any]:
+        """What `read_inputs` has found out, as JSON values."""
+        self.metadata["input"]["fingerprint"] = self.fingerprint()
+        return {"metadata": self.metadata, "summary": self.summary, "phrases": self.phrases}
+
+    def take_reading_facts(self, facts: dict[str, Any]) -> None:
+        """For a job whose inputs another one has read."""
+        self.metadata |= facts["metadata"]
+        self.summary |= facts["summary"]
+        self.phrases += facts["phrases"]
+        self._digest = lambda: self.metadata["input"]["fingerprint"]
 
     def fingerprint(self) -> str:
         assert self._digest is not None

@@ -100,7 +100,7 @@ shard = option(
 )
 
 
-class _WholeText(click.types.StringParamType):
+class WholeText(click.types.StringParamType):
     """A value from the environment stays whole, although its flag is collected as a list."""
 
     envvar_list_splitter = "\0"
@@ -115,7 +115,7 @@ def at(about: str) -> Decorator[Any]:
         return times[0] if times else None
 
     return option(
-        "--at", metavar="TIME", type=_WholeText(), multiple=True, callback=only_one, help=about
+        "--at", metavar="TIME", type=WholeText(), multiple=True, callback=only_one, help=about
     )
 
 

@@ -40,14 +40,25 @@ class Headline:
                 continue
             count = column.count()
             mean: Any = column.mean()
-            self._largest[name] = max(largest, self._largest.get(name, largest))
-            self._totals[name] = self._totals.get(name, 0) + mean * count
-            self._counts[name] = self._counts.get(name, 0) + count
+            self.add_json({name: [largest, mean * count, count]})
 
     def add_files(self, results: Sequence[Path]) -> None:
         rows = pl.scan_parquet(list(results), glob=False, hive_partitioning=False)
         for batch in rows.select(_size_columns(rows.collect_schema())).collect_batches():
             self.add(batch)
+
+    def to_json(self) -> dict[str, list[Any]]:
+        return {
+            name: [self._largest[name], total, self._counts[name]]
+            for name, total in self._totals.items()
+        }
+
+    def add_json(self, other: dict[str, list[Any]]) -> None:
+        """Adds the rows that another headline has seen."""
+        for name, (largest, total, count) in other.items():
+            self._largest[name] = max(largest, self._largest.get(name, largest))
+            self._totals[name] = self._totals.get(name, 0) + total
+            self._counts[name] = self._counts.get(name, 0) + count
 
     def sizes(self) -> dict[str, dict[str, float]]:
         return {

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tempreach.io.stored.unchanged import Checksums
     from tempreach.io.write.folder import ResultFolder
     from tempreach.model.result import ResultTable
+    from tempreach.runtime.workspace import Workspace
 
 #: Flags that have no say in a result's numbers.
 _CIRCUMSTANCES = frozenset(
@@ -79,24 +80,13 @@ class Job:
         self.result_names: dict[Path, str] = {}
 
     def __enter__(self) -> "Job":
-        from tempreach.runtime.workspace import Workspace
-
         running = self.running
-        self.space = Workspace(running.threads, running.memory, running.temp_dir, self.console)
+        self.space = open_workspace(running, self.console)
         self._resources = lambda: {
             "threads": self.space.threads.count,
             "memory_limit_bytes": self.space.memory.limit,
             "spilled_bytes": self.space.spills.peak_bytes,
         }
-        # The libraries size their pools on import, and know nothing of allocations.
-        for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "ARROW_IO_THREADS"):
-            os.environ[name] = str(self.space.threads.count)
-        if limits.ulimit() is not None:
-            # By default, the allocators reserve gigabytes of address space that they never use.
-            from tempreach.core.base.system import share_one_heap
-
-            share_one_heap()
-            os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
         with self._claims:
             if self.writing.to_folder:
                 self._claim_result_folder()
@@ -122,6 +112,12 @@ class Job:
     def claim(self, path: Path | None) -> Output:
         output = self._claims.enter_context(Output(path))
         self._unpublished.append((path, output))
+        return output
+
+    def claimed(self, path: Path) -> Output:
+        """What `claim` has given for this path."""
+        output = dict(self._unpublished)[path]
+        assert isinstance(output, Output)
         return output
 
     def claim_directory(self, path: Path) -> Draft:
@@ -253,6 +249,23 @@ class Job:
             **self._resources(),
             "phase_seconds": {name: round(seconds, 4) for name, seconds in phases.items()},
         }
+
+
+def open_workspace(running: RunSettings, console: Console) -> "Workspace":
+    """Also sets up the libraries, so call it before they are imported."""
+    from tempreach.runtime.workspace import Workspace
+
+    space = Workspace(running.threads, running.memory, running.temp_dir, console)
+    # The libraries size their pools on import, and know nothing of allocations.
+    for name in ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "ARROW_IO_THREADS"):
+        os.environ[name] = str(space.threads.count)
+    if limits.ulimit() is not None:
+        # By default, the allocators reserve gigabytes of address space that they never use.
+        from tempreach.core.base.system import share_one_heap
+
+        share_one_heap()
+        os.environ["ARROW_DEFAULT_MEMORY_POOL"] = "system"
+    return space
 
 
 def _checksums_of(output: "Output | Draft | ResultFolder") -> "Checksums":

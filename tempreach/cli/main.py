@@ -22,9 +22,11 @@ COMMANDS = {
     "At which δt does it spread, and is that chance": ("sweep", "shuffle", "generate"),
     "Which nodes matter, and by which paths": ("reach", "chains", "centrality", "paths"),
     "What is in a file or a result": ("inspect", "plot"),
-    "How do I divide a job": ("merge",),
+    "How do I divide a job": ("submit", "merge"),
 }
 _NAMES = [name for names in COMMANDS.values() for name in names]
+#: Only the lines that `submit` makes are meant to run this.
+_UNLISTED = ("task",)
 
 
 class _Commands(click.Group):
@@ -34,7 +36,7 @@ class _Commands(click.Group):
         return list(_NAMES)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _NAMES:
+        if cmd_name not in (*_NAMES, *_UNLISTED):
             return None
         module = import_module(f"tempreach.cli.commands.{cmd_name.replace('-', '_')}")
         command: click.Command = module.command

@@ -104,6 +104,14 @@ class Operations:
     def nbytes(self) -> int:
         return int(lib.tr_operations_bytes(self.handle))
 
+    def exported(self) -> NDArray[np.uint8]:
+        data = np.empty(lib.tr_operations_exported_size(self.handle), np.uint8)
+        lib.tr_operations_export(self.handle, pointer(data))
+        return data
+
+    def load(self, exported: NDArray[np.uint8]) -> None:
+        check(lib.tr_operations_import(self.handle, pointer(exported)))
+
 
 class CounterUsage(NamedTuple):
     sketches: int

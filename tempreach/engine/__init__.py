@@ -8,4 +8,5 @@ into what users see. For exact answers, a `Recording` keeps the steps, and `memb
 `matrices` takes the place of slices where events are counted exactly, and `exact_sizes` chooses
 between the two ways.
 With a cache, a pass can save its `frontier`, and a later one can go on from there.
+`apart` runs the stages of a pass in different processes, for `submit`.
 """

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tempreach.core.mass import MassShape
 from tempreach.core.sketch import Estimator, SketchShape, finish_moments
-from tempreach.engine.slicing import sketch_shape
+from tempreach.engine.slicing import shape_from_json, sketch_shape
 from tempreach.model.clock import Clock
 from tempreach.model.events import Events
 from tempreach.options.choices import TIME_MEASURES
@@ -73,10 +73,7 @@ class SizeLayout:
         return cls(
             tuple(stored["directions"]),
             tuple(stored["measures"]),
-            tuple(
-                (MassShape if shape["measure"] == "mass" else SketchShape)(**shape)
-                for shape in stored["shapes"]
-            ),
+            tuple(map(shape_from_json, stored["shapes"])),
             stored["decimals"],
             stored["runs"],
             stored["lifetime_digits"],

@@ -73,7 +73,11 @@ class Sizer:
                 each(name, chunk, values)
 
         run_sizes(
-            plan, self.layout.shapes, sink, [*self._lifetimes(plan, sink), *observers], self.effort
+            plan,
+            self.layout.shapes,
+            sink,
+            [*self.lifetime_observers(plan, sink), *observers],
+            self.effort,
         )
 
     def fill(self, direction: str, rule: Rule, parked: Parked, sinks: Sequence[Sink] = ()) -> None:
@@ -90,7 +94,7 @@ class Sizer:
         """By row. The first shard has the lifetimes, and a measure without a share has zeros."""
         parked = Parked(self.layout.measures, self.space)
         plan = self.plan(direction, rule)
-        observers = [] if shard.number else self._lifetimes(plan, parked.add)
+        observers = [] if shard.number else self.lifetime_observers(plan, parked.add)
         run_tallies(plan, self.layout.shapes, shard, parked.add, observers, self.effort)
         for column in parked.columns.values():
             column.append(Packed(len(self.events) - len(column)))
@@ -98,11 +102,14 @@ class Sizer:
 
     def moments(self, direction: str, rule: Rule, runs: range) -> Mapping[str, Column]:
         """By row."""
+        return self.by_row(direction, self.moments_by_position(direction, rule, runs))
+
+    def moments_by_position(self, direction: str, rule: Rule, runs: range) -> Moments:
         moments = Moments(self.layout, direction, len(self.events), self.space)
         self.events.traversal(direction).order.expect_many_passes()
         for run in runs:
             self.run(self.plan(direction, replace(rule, run=run)), [moments.add])
-        return self.by_row(direction, moments)
+        return moments
 
     def by_row(self, direction: str, found: Parked | Moments) -> Mapping[str, Column]:
         columns: Mapping[str, Column] = found.columns
@@ -130,7 +137,7 @@ class Sizer:
         table.effort = self.effort.to_json()
         return table
 
-    def _lifetimes(self, plan: Plan, sink: Sink) -> list[Observer]:
+    def lifetime_observers(self, plan: Plan, sink: Sink) -> list[Observer]:
         lifetimes = plan.start.lifetimes() if plan.start else Lifetimes()
 
         def measure(chunk: Chunk) -> int:

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+from tempreach.core.mass import MassShape
 from tempreach.core.sketch import SLICE_UNIT, SketchShape
 from tempreach.errors import UsageError
 from tempreach.options.questions import CountOptions, Shard
@@ -32,6 +34,11 @@ def sketch_shape(measure: str, universe: int, counting: CountOptions) -> SketchS
     # An event's estimate must not depend on how many items there are outside its component.
     clamped = measure == "reached"
     return SketchShape(measure, counting.precision, cutoff, universe, counting.seed, clamped)
+
+
+def shape_from_json(stored: dict[str, Any]) -> SketchShape:
+    """The reverse of `asdict`."""
+    return (MassShape if stored["measure"] == "mass" else SketchShape)(**stored)
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,10 @@ class LeftOut(NamedTuple):
 
 
 class Events:
-    """An event's number is its place in `order`. A row's index counts usable rows only."""
+    """An event's number is its place in `order`. A row's index counts usable rows only.
+
+    `submit` saves this with all that it refers to, so keep to what io/work/events.py can save.
+    """
 
     def __init__(self, rows: Rows, keep_duplicates: bool, space: Workspace) -> None:
         self.rows, self.keep_duplicates, self._space = rows, keep_duplicates, space

@@ -6,6 +6,7 @@ from decimal import Context
 from fractions import Fraction
 
 from tempreach.core.base.events import NO_LIMIT, Rule
+from tempreach.model.clock import Clock
 from tempreach.model.events import Events
 from tempreach.options.questions import ChanceOptions, WaitLimits
 
@@ -23,10 +24,7 @@ def tick_rule(
     """
     chance, waiting = chance or ChanceOptions(), events.completed(waiting)
     clock = replace(events.clock, decimals=events.clock.decimals + extra_decimals)
-    most, memory = clock.ticks_in(waiting.dt), None
-    least = None if waiting.min_wait is None else clock.ticks_in(waiting.min_wait)
-    if least is not None and most is not None and least > most:
-        raise waiting.crossed()
+    (least, most), memory = waits_in_ticks(waiting, clock), None
     min_wait = 1 if least is None else min(math.ceil(least), NO_LIMIT)
     if chance.waiting == "exponential" and most:
         memory = _mean_memory(most)
@@ -36,6 +34,15 @@ def tick_rule(
     if (timetable := events.rows.timetable) is None:
         return rule
     return replace(rule, junctions=timetable.limits(rule, most, 10**extra_decimals))
+
+
+def waits_in_ticks(waiting: WaitLimits, clock: Clock) -> tuple[Fraction | None, Fraction | None]:
+    """The least and the longest, where there is such a limit."""
+    most = clock.ticks_in(waiting.dt)
+    least = None if waiting.min_wait is None else clock.ticks_in(waiting.min_wait)
+    if least is not None and most is not None and least > most:
+        raise waiting.crossed()
+    return least, most
 
 
 def _mean_memory(ticks: Fraction) -> Fraction:

@@ -108,6 +108,9 @@ class Traversal:
         """For a few indexes of rows. The positions ascend, and do not repeat."""
         return np.unique(self._flip(self.order.numbers_of(self.order.entries_of(rows))))
 
+    def positions_of_entries(self, entries: Which) -> Integers:
+        return self._flip(self.order.numbers_of(entries))
+
     def rows_within(self, positions: int) -> slice:
         """Indexes of rows whose events are all among the first `positions`."""
         count, places = self.order.rows.count, self.order.places
@@ -139,7 +142,7 @@ class Traversal:
 
     def _by_entry(self, by_position: Column, entries: Which) -> NDArray[Any]:
         if not self.order.is_tidy or not isinstance(entries, slice):
-            return by_position[self._flip(self.order.numbers_of(entries))]
+            return by_position[self.positions_of_entries(entries)]
         if self.mirrored:
             return by_position[entries]
         return by_position[len(self) - entries.stop : len(self) - entries.start][::-1].copy()

@@ -3,6 +3,7 @@
 import os
 import threading
 import weakref
+from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -69,6 +70,11 @@ class Spool:
             return data
         self._write(data, spooled.offset)
         return _InFile(spooled.offset, len(data))
+
+    def filed(self) -> Iterator[Bytes]:
+        """All that is in the file, in order. A piece's `offset` counts from the start of this."""
+        for offset in range(0, self._written[0], _HELD_BYTES):
+            yield self.get(_InFile(offset, min(_HELD_BYTES, self._written[0] - offset)))
 
     def _append(self, data: Bytes) -> _InFile:
         if self._file is None:

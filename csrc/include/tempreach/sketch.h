@@ -31,6 +31,10 @@ typedef struct tr_operations tr_operations;
 tr_operations *tr_operations_new(void);
 void tr_operations_free(tr_operations *batch);
 size_t tr_operations_bytes(const tr_operations *batch);
+/* A batch as bytes, for slices in other processes. Only exported bytes may be imported. */
+size_t tr_operations_exported_size(const tr_operations *batch);
+void tr_operations_export(const tr_operations *batch, uint8_t *bytes);
+tr_status tr_operations_import(tr_operations *batch, const uint8_t *bytes);
 
 typedef struct {
     size_t sketches; /* the most that were alive at once */

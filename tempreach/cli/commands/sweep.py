@@ -1,6 +1,7 @@
 """`tempreach sweep`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,6 +12,11 @@ from tempreach.options.choices import DEFAULT_REPLICAS, NULL_MODELS
 from tempreach.options.pictures import PictureOptions
 from tempreach.options.questions import NullOptions, SizeOptions, SweepOptions
 from tempreach.plots.support import picture_format
+
+if TYPE_CHECKING:
+    from tempreach.cli.job import Job
+    from tempreach.io.write.atomic import Output
+    from tempreach.model.result import ResultTable
 
 
 @click.command("sweep", short_help="The largest and mean components over a range of δt.")
@@ -81,12 +87,12 @@ def command(
             "--plot and --per-event need the whole sweep, not a --shard; "
             "plot the merged result, and use 'estimate' for per-event sizes"
         )
-    plot_format = plot and picture_format(plot)
+    if plot:
+        picture_format(plot)  # refuses an unknown one before any work
     with EventJob("sweep", settings, [per_event, plot]).started() as job:
         from tempreach.analysis.sweep.run import sweep, sweep_part
         from tempreach.cli.sweep_journal import FileJournal
         from tempreach.cli.terminal import curve_lines
-        from tempreach.model.result import ResultTable
 
         picture = plot and job.claim(plot)
         journal = FileJournal(job, per_event)
@@ -95,16 +101,20 @@ def command(
             table = sweep_part(events, sweeping, job.shard, job.space, journal)
         else:
             table = sweep(events, sweeping, job.space, journal)
-        if picture and plot_format:
-            from tempreach.plots.draw import draw, save
-            from tempreach.plots.scene import ShownResult
+        if picture and plot:
+            draw_curves(table, job, picture, plot)
 
-            shown = ShownResult(table.collect().lazy(), job.metadata | table.facts)
-            save(draw([shown], PictureOptions(), job.console), picture, plot_format)
-
-        def show(curve: ResultTable) -> int:
+        def show(curve: "ResultTable") -> int:
             job.print(curve_lines(curve.collect(), curve.facts["threshold"], job.time_unit))
             return curve.rows or 0
 
         job.deliver(table, show)
         journal.forget()
+
+
+def draw_curves(table: "ResultTable", job: "Job", picture: "Output", path: Path) -> None:
+    from tempreach.plots.draw import draw, save
+    from tempreach.plots.scene import ShownResult
+
+    shown = ShownResult(table.collect().lazy(), job.metadata | table.facts)
+    save(draw([shown], PictureOptions(), job.console), picture, picture_format(path))

@@ -13,6 +13,7 @@ from polars.io.plugins import register_io_source
 from tempreach.errors import DataError
 from tempreach.io.stored.metadata import KEY
 from tempreach.io.write.atomic import Output, explained
+from tempreach.io.write.joining import WrittenTable, join_segments
 from tempreach.model.result import ResultTable
 from tempreach.runtime.workspace import Workspace
 
@@ -29,8 +30,13 @@ def write_table(
     space: Workspace,
     metadata: dict[str, Any] | None = None,
     escape_formulas: bool = False,
+    header: bool = True,
 ) -> int:
-    """Writes without publishing, and returns the number of rows."""
+    """Writes without publishing, and returns the number of rows. `header` is for CSV and TSV."""
+    if isinstance(table, WrittenTable):
+        with space.monitor.phase("joining"):
+            join_segments(table.segments, output, file_format, metadata)
+        return table.rows or 0
     written = 0
     with space.monitor.phase("writing", table.rows, "rows") as advance, explained(output.name):
 
@@ -57,7 +63,7 @@ def write_table(
             for batch in batches():
                 output.file.write(_as_json_lines(batch, table.unbounded_column))
         else:
-            output.file.write(_as_delimited(table.empty, file_format, escape_formulas, header=True))
+            output.file.write(_as_delimited(table.empty, file_format, escape_formulas, header))
             for batch in batches():
                 output.file.write(_as_delimited(batch, file_format, escape_formulas, header=False))
         output.file.flush()

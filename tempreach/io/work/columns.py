@@ -1,0 +1,63 @@
+"""Long columns of integers in a work file, packed like a `PackedColumn`.
+
+All that a reader keeps in memory is where each piece starts, so it can have many columns open.
+"""
+
+from bisect import bisect_right
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tempreach.core.order import FRAME, Integers, pack, packed_span, unpack
+from tempreach.io.work.file import WorkFile, WorkOutput, WorkRecord
+from tempreach.runtime.columns import Which
+
+#: For each piece: its first index, and the records of its frames and its words.
+_PLACE = np.dtype((np.int64, 5))
+
+
+class ColumnWriter:
+    def __init__(self, output: WorkOutput) -> None:
+        self._output = output
+        self._places: list[tuple[int, ...]] = []
+        self._length = 0
+
+    def append(self, values: NDArray[Any]) -> None:
+        if len(values):
+            words = values.view(np.int64) if values.itemsize == 8 else values
+            frames, packed = map(self._output.put, pack(np.ascontiguousarray(words, np.int64)))
+            self._places.append((self._length, *frames, *packed))
+            self._length += len(values)
+
+    def finish(self) -> WorkRecord:
+        """What a `WorkColumn` needs to find the column."""
+        end = (self._length, 0, 0, 0, 0)
+        return self._output.put(np.array([*self._places, end], np.int64).ravel())
+
+
+class WorkColumn:
+    def __init__(self, file: WorkFile, record: WorkRecord) -> None:
+        self._file = file
+        self._places = np.frombuffer(file.get(record).tobytes(), _PLACE)
+
+    def __getitem__(self, which: Which, /) -> Integers:
+        """Always a new array. Indexes must lie close together."""
+        if isinstance(which, slice):
+            return self._range(which.start, which.stop)
+        if not len(which):
+            return np.empty(0, np.int64)
+        low = int(which.min())
+        return self._range(low, int(which.max()) + 1).take(which - low)
+
+    def _range(self, low: int, high: int) -> Integers:
+        values, done = np.empty(high - low, np.int64), 0
+        number = bisect_right(self._places[:, 0], low) - 1
+        while done < len(values):
+            start, *records = self._places[number].tolist()
+            part = values[done : self._places[number + 1, 0] - low]
+            frames, first = self._file.get(WorkRecord(*records[:2])).view(FRAME), low + done - start
+            span = packed_span(frames, first, first + len(part))
+            unpack(frames, self._file.get(WorkRecord(*records[2:]), span), first, part)
+            number, done = number + 1, done + len(part)
+        return values

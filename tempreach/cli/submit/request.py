@@ -13,8 +13,8 @@ from tempreach.cli.settings import WriteSettings
 from tempreach.cli.submit.line import CommandLine, Halt
 from tempreach.cli.submit.needs import JobSize
 from tempreach.cli.submit.submission import (
-    Request,
     Submission,
+    SubmittedCommand,
     TaskStage,
     flag_variables,
     identities,
@@ -72,7 +72,7 @@ class _Checker(StandIn):
 
     def _submission(self, job: EventJob) -> Submission:
         assert job.path is not None
-        request = Request(
+        request = SubmittedCommand(
             words=self._line.words,
             directory=str(Path.cwd()),
             variables=flag_variables(),

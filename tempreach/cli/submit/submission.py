@@ -33,7 +33,7 @@ class TaskStage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Request:
+class SubmittedCommand:
     words: list[str]
     directory: str
     #: The TEMPREACH_* variables that stand for flags.
@@ -64,7 +64,7 @@ def flag_variables() -> dict[str, str]:
 
 
 class Submission:
-    def __init__(self, folder: Path, request: Request) -> None:
+    def __init__(self, folder: Path, request: SubmittedCommand) -> None:
         self.folder, self.request = folder, request
         self.work, self.logs = folder / "work", folder / "logs"
 
@@ -78,7 +78,7 @@ class Submission:
                 f"{VERSION}; submit it again"
             )
         stages = [TaskStage(*stage) for stage in stored.pop("stages")]
-        return cls(folder.absolute(), Request(**stored, stages=stages))
+        return cls(folder.absolute(), SubmittedCommand(**stored, stages=stages))
 
     def create(self) -> None:
         with explained(self.folder):

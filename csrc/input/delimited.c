@@ -54,8 +54,9 @@ static inline tr_mark mark_of(const dialect *text, const char *at) {
 /* ---- The shape of a row ---- */
 
 static inline bool has_right_width(const tr_scanner *scan, const record *row) {
+    size_t least = scan->least_width ? scan->least_width : scan->width;
     return !scan->width ||
-           (row->width >= scan->width && (row->filled <= scan->width || scan->open_ended));
+           (row->width >= least && (row->filled <= scan->width || scan->open_ended));
 }
 
 static inline bool is_sound(const tr_scanner *scan, const record *row) {
@@ -71,7 +72,6 @@ static bool could_be_time(field value) {
     return is_digit(peek(&rest)) || tr_parse_date(text, false, &unused) != TR_TIME_BAD;
 }
 
-/* Only for a record of the right width, since any other leaves some of `fields` unset. */
 static bool has_time(const tr_scanner *scan, const field *fields) {
     for (size_t i = 0; i < scan->column_count; i++)
         if (scan->columns[i].may_hold_times && could_be_time(fields[i]))

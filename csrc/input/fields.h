@@ -153,12 +153,14 @@ static ALWAYS_INLINE const char *scan_quoted(const dialect *text, const char *op
     return end;
 }
 
-/* Notes the wanted fields in `fields`. Without `scan->columns`, those are the first ones. */
+/* Notes the wanted fields in `fields`, as empty if the record ends before them. Without
+ * `scan->columns`, it notes the first ones, and only those that are there. */
 static ALWAYS_INLINE record scan_record(const dialect *text, const char *at, field *fields) {
     const tr_column *columns = text->scan->columns;
     const size_t count = text->scan->column_count;
     record row = {0};
-    for (size_t wanted = 0;; at++) {
+    size_t wanted = 0;
+    for (;; at++) {
         at = skip_padding(text, at);
         if (text->runs && is_line_end(*at))
             break;
@@ -172,6 +174,8 @@ static ALWAYS_INLINE record scan_record(const dialect *text, const char *at, fie
         if (is_line_end(*at))
             break;
     }
+    while (columns && wanted < count)
+        fields[wanted++] = (field){at, 0, FIELD_INTEGER};
     row.end = at;
     return row;
 }

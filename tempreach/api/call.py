@@ -31,6 +31,8 @@ _CONVERSIONS: dict[str, Callable[[Any], object]] = {
     "since": str,
     "until": str,
     "transfers": with_home,
+    "date": lambda day: str(day).removesuffix(" 00:00:00"),  # pandas has only timestamps
+    "walk": str,
     "keep": several,
     "missing": lambda ids: tuple(map(str, several(ids))),
 }
@@ -65,7 +67,7 @@ class Call:
     def frame(self, table: ResultTable) -> pl.DataFrame:
         frame = table.collect()
         described = {"input": self.events.counts(), "options": {"dt": self._dts}}
-        attach_description(frame, described | table.facts)
+        attach_description(frame, described | self.events.rows.coordinates | table.facts)
         return frame
 
 

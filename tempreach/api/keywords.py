@@ -3,6 +3,7 @@
 Every key of `Reading` is a field of `ReadOptions`.
 """
 
+import datetime
 import os
 from collections.abc import Iterable
 from typing import TypedDict
@@ -24,6 +25,8 @@ class Reading(TypedDict, total=False):
     members: A column that lists all the nodes of each event, in place of source and target.
     trip: The column of trips, on which one can stay aboard whatever the waiting limits.
     transfers: A file of walks between stops, with the columns from, to and time.
+    date: The service day of a GTFS feed.
+    walk: Add walks between the stops of a feed that are this close: metres, or like "0.5km".
     directed, undirected: Whether events pass things on from source to target only.
     bipartite: Whether source ids and target ids are separate, so that user 1 is not item 1.
     missing: Ids that mean nobody. Their rows are dropped and counted.
@@ -52,6 +55,8 @@ class Reading(TypedDict, total=False):
     members: str | int | None
     trip: str | int | None
     transfers: FilePath | None
+    date: datetime.date | str | int | None
+    walk: str | float | None
     directed: bool
     undirected: bool
     bipartite: bool | None

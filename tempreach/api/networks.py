@@ -1,5 +1,6 @@
 """Loading events, looking at them, and making random ones."""
 
+from dataclasses import replace
 from typing import Any, Unpack
 
 import polars as pl
@@ -55,7 +56,7 @@ def inspect(
         precision: The precision to give the memory of `estimate` for.
     """
     limits, counting = WaitLimits.parse(dt, min_wait), CountOptions(precision=precision)
-    call = Call(events, common, [limits])
+    call = Call(events, common, [limits], lambda options: replace(options, any_date=True))
     return inspection.inspect(call.events, limits, counting, call.space)
 
 

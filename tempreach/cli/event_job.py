@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 #: Walks are part of the question, so a digest of their file stands among the options.
 _TRANSFERS_DIGEST = "transfers_fingerprint"
+#: Their results need not carry the places of a feed's stops, which can take megabytes.
+_WITHOUT_MAPS = ("estimate", "sweep", "event-graph", "shuffle")
 
 
 Show = Callable[["ResultTable"], int]
@@ -138,6 +140,9 @@ class EventJob(Job):
 
         if rows.timetable and rows.timetable.walks.fingerprint:
             self.metadata["options"][_TRANSFERS_DIGEST] = rows.timetable.walks.fingerprint
+        if self.format == "parquet" and self.metadata["command"] not in _WITHOUT_MAPS:
+            for key, columns in rows.coordinates.items():
+                self.metadata[key] = {name: column.to_list() for name, column in columns.items()}
         counts = events.counts()
         self.metadata["input"] = counts
         self.summary |= counts | {"dropped_rows": rows.origin.dropped, "layout": rows.origin.layout}

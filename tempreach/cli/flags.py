@@ -190,6 +190,8 @@ reading = gathered(
     ),
     option("--trip", metavar="COLUMN", help="The column of trips to stay aboard on, or 'none'."),
     option("--transfers", metavar="FILE", help="Walks between stops: from, to and time."),
+    option("--date", metavar="DAY", help="The service day of a GTFS feed, like 2024-01-31."),
+    option("--walk", metavar="DISTANCE", help="Add walks between a feed's stops this close: 250m."),
     switch("--directed", help="Events run from source to target."),
     switch("--undirected", help="Events run both ways. This is the default, said aloud."),
     option(

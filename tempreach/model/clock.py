@@ -90,6 +90,10 @@ class Clock:
         return pl.Series(ticks).cast(pl.Decimal(38, 0)) * tick
 
     def _as_clock_times(self, ticks: NDArray[np.int64]) -> pl.Series:
+        # A day has few seconds, and looking a text up is ten times as quick as making it.
+        if len(ticks) and int(ticks.max()) - (first := int(ticks.min())) < len(ticks) // 2:
+            every = first + np.arange(int(ticks.max()) - first + 1)
+            return self._as_clock_times(every).gather(ticks - first)
         decimals = min(max(self.decimals, 0), _MOST_DECIMALS)
         time = pl.lit(self._counted(ticks, decimals))
         seconds, fraction = time.abs() // 10**decimals, time.abs() % 10**decimals

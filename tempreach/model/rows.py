@@ -108,6 +108,14 @@ class Rows:
     #: None unless there are trips or walks.
     timetable: Timetable | None = None
 
+    @property
+    def coordinates(self) -> dict[str, dict[str, pl.Series]]:
+        """The entry that lets `plot` draw a result on a map. Empty unless a node has a place."""
+        if self.timetable is None or self.timetable.stops is None:
+            return {}
+        places = self.timetable.stops.select("node", "latitude", "longitude").drop_nulls()
+        return {"coordinates": places.to_dict()} if len(places) else {}
+
     def index_at(self, row_number: int) -> int:
         """The index of the first usable row whose `row` is at least this."""
         if not self.origin.dropped:

@@ -4,6 +4,7 @@ Junctions are numbered in this order: the nodes themselves, the usual change at 
 no walk to itself, the walks, and the stays.
 """
 
+import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -17,6 +18,8 @@ from tempreach.core.base.events import NO_LIMIT, EventBlock, Hashes, Rule
 from tempreach.core.timetable import ABOARD, JUNCTION, Access, NodeJunctions, Zeros, with_junctions
 from tempreach.options.durations import Duration
 from tempreach.runtime.columns import Column
+
+BYTES_PER_WALK = 256
 
 
 class Trips(NamedTuple):
@@ -37,13 +40,29 @@ class Walks:
     source: NDArray[np.uint32] = field(default_factory=_no_nodes)
     target: NDArray[np.uint32] = field(default_factory=_no_nodes)
     #: Each takes so many times `step` ticks, which need not be a whole number.
-    steps: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64))
+    steps: NDArray[Any] = field(default_factory=lambda: np.empty(0, np.int64))
     step: Fraction = Fraction(1)
     #: A digest of the file that they came from, if that is not the input itself.
     fingerprint: str | None = None
 
     def __len__(self) -> int:
         return len(self.steps)
+
+    def over(self, others: "Walks") -> "Walks":
+        """These, and those of the others that join other pairs of nodes."""
+        pairs = (walks.source.astype(np.int64) << 32 | walks.target for walks in (others, self))
+        if not (stays := ~np.isin(next(pairs), next(pairs))).any():
+            return self
+        step = Fraction(1, math.lcm(self.step.denominator, others.step.denominator))
+        # Python's integers hold any number of the finer steps.
+        steps = (walks.steps.astype(object) * int(walks.step / step) for walks in (self, others))
+        return Walks(
+            np.concatenate([self.source, others.source[stays]]),
+            np.concatenate([self.target, others.target[stays]]),
+            np.concatenate([next(steps), next(steps)[stays]]),
+            step,
+            self.fingerprint,
+        )
 
 
 @dataclass(frozen=True)
@@ -53,7 +72,7 @@ class Timetable:
     walks: Walks
     #: What holds where no minimum wait is given.
     min_wait: Duration | None = None
-    #: Of a feed: the `name`, `latitude` and `longitude` of each node, by number.
+    #: Of a feed, for each node: `node`, `name`, `latitude`, `longitude`, and its `stops`' ids.
     stops: pl.DataFrame | None = None
 
     @cached_property
@@ -69,6 +88,14 @@ class Timetable:
     @property
     def _first_stay(self) -> int:
         return self._first_walk + len(self.walks)
+
+    @property
+    def stop_numbers(self) -> pl.DataFrame | None:
+        """Of a feed: the `label` of each stop and platform, and the `number` of its node."""
+        if self.stops is None:
+            return None
+        stops = self.stops.select(label=pl.concat_list("node", "stops")).with_row_index("number")
+        return stops.explode("label").unique("label", maintain_order=True)
 
     @property
     def junctions(self) -> int:

@@ -1,6 +1,8 @@
 """What the user said about how to read the input."""
 
 import codecs
+import datetime
+import re
 from dataclasses import dataclass
 
 from tempreach.errors import UsageError
@@ -13,6 +15,8 @@ ID_MATCHINGS = ("exact", "numbers", "loose")
 REPEATED_HOURS = ("first", "second")
 
 THOUSANDS_MARKS = {"point": ".", "comma": ",", "none": ""}
+
+_METRES_IN = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 
 #: Stands for runs of spaces and tabs.
 WHITESPACE = " "
@@ -68,6 +72,11 @@ class ReadOptions:
     trip: Column | None = None
     #: A file of walks.
     transfers: str | None = None
+    #: For a GTFS feed: the service day, and how far one may walk between stops.
+    date: str | None = None
+    walk: str | None = None
+    #: Without `date`, reads a feed's busiest day instead of stopping.
+    any_date: bool = False
     #: The flag that gave `end`, for messages.
     end_flag: str = "--end"
     #: Keeps the rows outside `since` and `until`, for an analysis that applies the window itself.
@@ -76,6 +85,7 @@ class ReadOptions:
     def __post_init__(self) -> None:
         self._check_columns()
         self._check_text()
+        _ = self.service_day, self.walk_metres  # both refuse what they cannot read
         if self.ids not in (None, *ID_MATCHINGS):
             raise UsageError(f"--ids {self.ids!r} is unknown; use one of {', '.join(ID_MATCHINGS)}")
         if self.time_unit is not None and self.time_unit not in SECONDS_IN:
@@ -88,7 +98,7 @@ class ReadOptions:
             raise UsageError(
                 "--repeated-hour needs the zone whose clocks go back; give --time-zone"
             )
-        if self.next_day and self.end is None:
+        if self.next_day and self.end is None and self.date is None:
             raise UsageError("--next-day moves the ends of events; name their column with --end")
         if self.thousands not in (None, *THOUSANDS_MARKS):
             raise UsageError(f"--thousands {self.thousands!r} is not 'point', 'comma' or 'none'")
@@ -113,6 +123,28 @@ class ReadOptions:
     @property
     def trip_column(self) -> Column | None:
         return None if self.trip == "none" else self.trip
+
+    @property
+    def service_day(self) -> datetime.date | None:
+        try:
+            return None if self.date is None else datetime.date.fromisoformat(self.date.strip())
+        except ValueError:
+            raise UsageError(
+                f"--date {self.date!r} is not a day; write it like 2024-01-31"
+            ) from None
+
+    @property
+    def walk_metres(self) -> float | None:
+        if self.walk is None:
+            return None
+        if found := re.fullmatch(
+            rf"(\d{{1,9}}\.?\d*) ?({'|'.join(_METRES_IN)})?", self.walk.strip()
+        ):
+            return float(found[1]) * _METRES_IN[found[2] or "m"]
+        raise UsageError(
+            f"--walk {self.walk!r} is not a distance; give a number with a unit "
+            f"({', '.join(_METRES_IN)}), as in 250m"
+        )
 
     @property
     def may_drop_rows(self) -> bool:

@@ -1,11 +1,19 @@
 """Where nodes are: a frame of `node` as text, and `longitude` and `latitude` or `x` and `y`."""
 
+import zipfile
 from pathlib import Path
 
 import polars as pl
 
 from tempreach.errors import DataError
+from tempreach.io.read.bytes.folders import list_inputs
+from tempreach.io.read.bytes.inputs import Input
+from tempreach.io.read.gtfs.cells import FeedReader
+from tempreach.io.read.gtfs.feed import find_feed
+from tempreach.io.read.gtfs.stations import read_stations
+from tempreach.options.reading import ReadOptions
 from tempreach.plots.scene import ShownResult
+from tempreach.runtime.workspace import Workspace
 
 _NAMES = {
     "node": ("node", "node_id", "stop_id", "stop_i", "id", "iata", "code", "label", "name"),
@@ -25,6 +33,8 @@ def stored_coordinates(result: ShownResult) -> pl.DataFrame | None:
 
 def read_coordinates(path: Path) -> pl.DataFrame:
     """From a Parquet file, delimited text or a GTFS feed."""
+    if (of_feed := _of_feed(path)) is not None:
+        return of_feed
     try:
         content = path.read_bytes()
         if content.startswith(b"PAR1"):
@@ -41,6 +51,17 @@ def read_coordinates(path: Path) -> pl.DataFrame:
         cause = str(error).partition("\n")[0]
         raise DataError(f"{path} cannot be read as a table of coordinates: {cause}") from error
     return coordinates_in(table, str(path))
+
+
+def _of_feed(path: Path) -> pl.DataFrame | None:
+    if not path.is_dir() and not zipfile.is_zipfile(path):
+        return None
+    options = ReadOptions()
+    feed = find_feed([Input(file) for file in list_inputs([path]).files], options)
+    if feed is None:
+        raise DataError(f"{path} is no GTFS feed; name the table of coordinates itself")
+    stations = read_stations(FeedReader(feed, options, Workspace(threads=1))).table
+    return stations.select("node", "longitude", "latitude").drop_nulls()
 
 
 def coordinates_in(table: pl.DataFrame, name: str) -> pl.DataFrame:

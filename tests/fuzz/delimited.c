@@ -25,6 +25,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         .columns = columns + (width == 1),
         .column_count = width == 1 ? 1 : 2,
         .width = width,
+        .least_width = settings >> 6 & 1,
         .separator = data[0],
         .quote = "\"\"'"[settings & 3],
         .escape = (settings & 5) == 5 ? '\\' : 0,

@@ -2,7 +2,7 @@
 
 import math
 import random
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -60,6 +60,17 @@ class Schedule(Network):
     @property
     def frame(self):
         return super().frame.with_columns(vehicle=pl.Series(self.trips or [None] * len(self.rows)))
+
+    def shuffled(self, hops):
+        """With these hops, each a trip of its own, and the same walks and limits."""
+        rows = hops.select(
+            "source", "target", "time", pl.col("delay") if self.delayed else 0
+        ).rows()
+        return replace(
+            self,
+            rows=[((source,), (target,), *times) for source, target, *times in rows],
+            trips=self.trips and hops["trip"].to_list(),
+        )
 
     def path_rows(self):
         """Those of `paths`, with the fewest changes last."""

@@ -1,10 +1,13 @@
 """Every analysis of hops with trips and walks, against the event graph built pair by pair."""
 
+from collections import Counter
 from fractions import Fraction
+from statistics import mean
 
 import pytest
 
 import tempreach
+from tempreach.options.choices import NULL_MODELS
 from tests.brute_force import nodes_of, sizes_of
 from tests.support import SIZES, cramp
 from tests.timetables.brute_force import random_schedule
@@ -74,3 +77,37 @@ def test_random_spreading_is_the_same_from_both_ends(case):
         assert found["out_events"].sum() == found["in_events"].sum()
     unlimited = tempreach.estimate(events, **waits | {"dt": "inf"})
     assert (found["out_events"] <= unlimited["out_events"]).all()
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_chains_and_closeness(case):
+    schedule, events, waits = case
+    paths = schedule.path_rows()
+    chains = tempreach.chains(events, **waits)
+    for side, end in (("out", 0), ("in", 1)):
+        joined = Counter(path[end] for path in paths)
+        assert chains[f"{side}_chain"].to_list() == [joined[node] for node in schedule.nodes]
+        direct = Counter(path[end] for path in paths if path[2] == 1)
+        assert chains[f"{side}_degree"].to_list() == [direct[node] for node in schedule.nodes]
+
+    for walks, nearness in (
+        ("shortest", lambda p: 1 / p[2]),
+        ("fastest", lambda p: 1 / (p[3] + 1)),
+    ):
+        found = tempreach.centrality(events, walks=walks, measure="closeness", **waits)
+        expected = [sum(nearness(p) for p in paths if p[0] == node) for node in schedule.nodes]
+        assert found["closeness"].to_list() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_shuffles_keep_the_walks_and_break_up_the_trips(case, seed):
+    schedule, events, waits = case
+    if schedule.hyper:
+        return
+    model = NULL_MODELS[seed % len(NULL_MODELS)]
+    hops = tempreach.shuffle(events, model)
+    assert len(hops) == len(schedule.events)
+    sizes = schedule.shuffled(hops).sizes("out").values()
+    curve = tempreach.sweep(events, null=model, replicas=1, exact=True, weak=False, **waits)
+    assert curve["null_out_events_max_avg"].item() == max(size[0] for size in sizes)
+    assert curve["null_out_nodes_mean_avg"].item() == pytest.approx(mean(size[1] for size in sizes))

@@ -40,8 +40,10 @@ class Original:
 
     def __init__(self, events: Events, space: Workspace) -> None:
         self.events, self.rows, self.space = events, events.rows, space
+        #: No model keeps a trip together, so each shuffled hop is a trip of its own.
+        self.has_trips = bool(self.rows.timetable and self.rows.timetable.trips)
         #: Whether equal events count as two, so that draws need not avoid them.
-        self.allows_repeats = events.keep_duplicates
+        self.allows_repeats = events.keep_duplicates or self.has_trips
 
     @cached_property
     def by_time(self) -> EventList:

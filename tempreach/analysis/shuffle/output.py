@@ -36,6 +36,8 @@ def shuffle(events: Events, shuffling: ShuffleOptions, space: Workspace) -> Resu
         columns["time"] = rounded.restore(listed.columns["start"][places], clock)
         if "delay" in given:
             columns["delay"] = _delays(replica, places, replace(clock, dtype=given["delay"].dtype))
+        if rows.timetable and rows.timetable.trips:  # so that equal hops remain two events
+            columns["trip"] = pl.Series(indexes_of(span))
         return pl.DataFrame(columns)
 
     table = ResultTable.from_spans(space, listed.count, build)

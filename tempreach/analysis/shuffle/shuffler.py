@@ -45,6 +45,10 @@ class Shuffler:
     def __init__(self, events: Events, model: str, space: Workspace) -> None:
         _require_suitable(events.rows, model)
         self._original, self._model = Original(events, space), model
+        if self._original.has_trips:
+            space.monitor.note(
+                "a shuffle breaks up the trips: nobody stays aboard, and every stop is a change"
+            )
 
     def replica(self, seed: int) -> Replica:
         original = self._original
@@ -69,6 +73,7 @@ class Shuffler:
             end=ends if "delay" in columns else None,
             start_error=None,
             end_error=None,
+            timetable=original.rows.timetable and replace(original.rows.timetable, trips=None),
             source=ComputedColumn(lambda which: nodes_of(columns["link"][which])[0]),
             target=ComputedColumn(lambda which: nodes_of(columns["link"][which])[1]),
         )

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -26,6 +27,7 @@ def command(
     """Show how the events are read, their counts, and their waiting times.
 
     --dt is checked against the times. With --precision, it sets the memory given for 'estimate'.
+    A GTFS feed needs no --date here.
 
     \b
     Example:
@@ -34,6 +36,7 @@ def command(
     from tempreach.cli.event_job import EventJob
 
     waiting, counting = WaitLimits.parse(dt, min_wait), CountOptions(precision=precision)
+    settings = settings._replace(reading=replace(settings.reading, any_date=True))
     with EventJob("inspect", settings).started() as job:
         from tempreach.analysis.inspect import inspect
 
@@ -55,6 +58,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     span = f"{facts['first_time']} to {facts['last_time']} ({duration(facts['span'])})"
     described = {
         "read as": facts["read_as"],
+        **_about_feed(facts["layout"].get("feed")),
         "assumed": state(facts["assumptions"]),
         "rows": f"{facts['rows']:,}, of which {facts['repeated_rows']:,} repeat another",
         "dropped rows": dropped or "none",
@@ -71,3 +75,12 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     if rows := facts["first_rows"]:
         yield ""
         yield from grid(list(rows[0]), [[cell(value) for value in row.values()] for row in rows])
+
+
+def _about_feed(feed: dict[str, Any] | None) -> dict[str, str]:
+    if feed is None:
+        return {}
+    days = (
+        f"{counted(feed['service_days'], 'day')} from {feed['first_date']} to {feed['last_date']}"
+    )
+    return {"service": f"{days}; the busiest is {feed['busiest_date']}"}

@@ -59,6 +59,8 @@ class Syntax:
     #: Whether a row may have more than `width` fields.
     open_ended: bool = False
     in_array: bool = False
+    #: Unless it is 0, a row may end after so many fields. The others then count as empty.
+    least_width: int = 0
 
 
 class Field(NamedTuple):
@@ -150,6 +152,7 @@ class Scanner:
                 "columns": self._columns,
                 "column_count": len(fields),
                 "width": syntax.width,
+                "least_width": syntax.least_width,
                 "longest_record": LONGEST_RECORD,
                 "max_rows": max_rows,
                 **(_settings(syntax.punctuation) if syntax.punctuation else {}),

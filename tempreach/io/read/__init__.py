@@ -12,4 +12,7 @@ Data passes through five packages:
 way, and `assembly` makes the rows of what was collected. With --cache, the package `cache` stands
 between those two. `origin` is the way back, from row indexes to the user's own labels and times,
 and `description` says how the input was read.
+
+`timetable` then adds any trips and walks. A feed is no table of events, and has its own way to the
+rows, in `gtfs`.
 """

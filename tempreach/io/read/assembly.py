@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from tempreach.errors import UsageError
+from tempreach.io.read.convert.moments import read_window
 from tempreach.io.read.convert.style import Family, TimeStyle
 from tempreach.io.read.description import describe
 from tempreach.io.read.first import FirstInput
@@ -47,7 +46,7 @@ def assemble(
 ) -> Rows:
     with space.monitor.phase("numbering"):
         origin = _origin(collected, options, space)
-    since, until = _window(origin, options)
+    since, until = read_window(options, origin.moment)
     doubt_drops(origin.dropped, collected.collector.whole_count, space.monitor)
     if not _doubt_reading(collected, options, space.monitor):
         origin = replace(origin, time_sample=collected.time_sample)
@@ -133,11 +132,3 @@ def _node_type(declared: set[pl.DataType | None], of_labels: pl.DataType) -> pl.
     """A column that always had one integer type gets it back."""
     only = next(iter(declared)) if len(declared) == 1 else None
     return only if only is not None and only.is_integer() and only != pl.Int128 else of_labels
-
-
-def _window(origin: InputOrigin, options: ReadOptions) -> tuple[Fraction | None, Fraction | None]:
-    since = None if options.since is None else origin.moment(options.since, "--since")
-    until = None if options.until is None else origin.moment(options.until, "--until")
-    if since is not None and until is not None and since > until:
-        raise UsageError(f"--since {options.since} is after --until {options.until}; swap them")
-    return since, until

@@ -38,7 +38,7 @@ class FirstInput:
             table, self.column_map
         )
         self._options = options
-        self._kept_names = _result_names(list(self.column_map.keep))
+        self._kept_names = names_for_kept(list(self.column_map.keep))
 
     def new_collector(self, options: ReadOptions, space: Workspace) -> Collector:
         return Collector(self.table, self.column_map, self.grouped, options, space)
@@ -81,11 +81,11 @@ def _has_groups(table: InputTable, column_map: ColumnMap) -> bool:
     return lists or "members" in column_map.roles
 
 
-def _result_names(kept: list[str]) -> list[str]:
-    """Names for the kept columns that no result column has."""
+def names_for_kept(kept: list[str], taken: tuple[str, ...] = ()) -> list[str]:
+    """Names for the kept columns that no result column has. `taken` are more such columns."""
     names: list[str] = []
     for name in kept:
-        if _RESULT_COLUMN.fullmatch(name):
+        if _RESULT_COLUMN.fullmatch(name) or name in taken:
             while name in kept or name in names:
                 name = f"input_{name}"
         names.append(name)

@@ -14,6 +14,7 @@ from tempreach.io.read.bytes.inputs import Input, fingerprint
 from tempreach.io.read.first import FirstInput
 from tempreach.io.read.formats.columnar import ArrowStream, FrameTable
 from tempreach.io.read.formats.detect import open_table
+from tempreach.io.read.gtfs.feed import find_feed, refuse_feed_options
 from tempreach.io.read.guess.doubts.files import doubt_empty_file, doubt_files
 from tempreach.io.read.guess.doubts.waits import doubt_ties
 from tempreach.io.read.reader import Reader, no_table, read_with_progress
@@ -62,6 +63,7 @@ def read_rows(
     inputs: Inputs, options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits] = ()
 ) -> Rows:
     if isinstance(inputs, pl.DataFrame | pl.LazyFrame | ArrowStream):
+        refuse_feed_options("a table in memory", options)
         table = _table_in_memory(inputs, space)
         return assemble(read_table(table, options, space, table.fingerprint), options, space, waits)
     return with_catalogue(
@@ -80,9 +82,12 @@ def with_catalogue(
     cached: Callable[["Catalogue"], Outcome],
     uncached: Callable[[list[Input]], Outcome],
 ) -> Outcome:
-    """Does the work from the cache's parsed files if it can, and else from the files themselves."""
+    """Does the work from the cache's parsed files if it can, and else from the files themselves.
+
+    A feed has no catalogue. It looks into the cache by itself.
+    """
     sources = _sources(paths, space)
-    if space.cache is None:
+    if space.cache is None or find_feed(sources, options):
         return uncached(sources)
     if pipes := [source.name for source in sources if not source.is_file]:
         space.monitor.note(f"--cache is not used, since {pipes[0]} is a pipe; name a file")
@@ -105,6 +110,8 @@ def fill_cache(paths: Paths, options: ReadOptions, space: Workspace, share: Shar
     from tempreach.io.read.cache.parsing import FileParser
 
     sources = _sources(paths, space)
+    if find_feed(sources, options):
+        return
     own = [sources[number] for number in share.of(len(sources))]
 
     def work(cache: "Cache | None") -> None:
@@ -123,6 +130,10 @@ def _sources(paths: Paths, space: Workspace) -> list[Input]:
 def rows_of_files(
     sources: list[Input], options: ReadOptions, space: Workspace, waits: Sequence[WaitLimits]
 ) -> Rows:
+    if feed := find_feed(sources, options):
+        from tempreach.io.read.gtfs.rows import read_feed  # most runs need none of its modules
+
+        return read_feed(feed, options, space, waits)
     return assemble(_read_files(sources, options, space), options, space, waits)
 
 

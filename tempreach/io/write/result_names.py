@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from tempreach.errors import UsageError
-from tempreach.io.read.bytes.folders import list_inputs
+from tempreach.io.read.bytes.folders import STOP_TIMES, list_inputs
 from tempreach.io.read.bytes.inputs import STANDARD_INPUT
 from tempreach.io.stored.folder import RESULT_ENDING
 from tempreach.io.write.atomic import is_stream
@@ -27,7 +27,9 @@ def result_names(inputs: Sequence[Path]) -> dict[Path, str]:
     """
     file_of: dict[str, Path] = {}
     for given in inputs:
-        for file in list_inputs([given]).files:
+        files = list_inputs([given]).files
+        # A feed's other files have no events of their own.
+        for file in [file for file in files if file.name == STOP_TIMES] or files:
             if file == STANDARD_INPUT or is_stream(file):
                 raise UsageError(
                     f"a result folder names each result after its input, and {file} is a pipe; "

@@ -44,6 +44,7 @@ typedef struct {
     /* Set by the caller. Columns ascend by position. */
     tr_column *columns;
     size_t column_count, width, longest_record, max_rows;
+    size_t least_width;          /* unless 0, a row may end after so many fields */
     char separator;              /* a space stands for runs of spaces and tabs */
     char quote, escape, comment; /* each 0 for none */
     bool guess_escape;           /* whether to try a backslash where a record fails without one */

@@ -12,6 +12,12 @@ from tempreach.errors import DataError, UsageError
 from tempreach.io.read.bytes.inputs import PARQUET_MAGIC, STANDARD_INPUT, explained
 from tempreach.io.read.bytes.lakes import LakeFinder, LakeTable
 
+#: A folder or an archive with this file is a GTFS feed. Its other files of use follow.
+STOP_TIMES = "stop_times.txt"
+FEED_FILES = frozenset(
+    {STOP_TIMES, "stops.txt", "trips.txt", "routes.txt", "frequencies.txt", "transfers.txt"}
+    | {"calendar.txt", "calendar_dates.txt"}
+)
 #: Files and folders that are hidden, or that are about the data.
 _NOT_DATA = re.compile(r"\..*|_[^=]*|(readme|licen[cs]e)(\..*)?", re.IGNORECASE)
 _SIDECAR = re.compile(
@@ -92,6 +98,9 @@ def _walk(folder: Path, lakes: LakeFinder, above: tuple[Path, ...]) -> Iterator[
     real = folder.resolve()
     if real in above:
         raise DataError(f"{folder} links back to a directory that holds it; remove the link")
+    if (folder / STOP_TIMES).is_file():
+        yield from (folder / name for name in sorted(FEED_FILES) if (folder / name).exists())
+        return
     table = lakes.table_around(real)
     if table and table.is_log(real):
         return

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import lzma
 import re
+import zipfile
 import zlib
 from collections.abc import Callable
 from functools import partial
@@ -14,6 +15,10 @@ from tempreach.io.read.table import first_line
 
 #: Returns up to so many bytes, and none only at the end.
 Read = Callable[[int], bytes]
+
+ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
+#: What zipfile raises for an archive that it cannot open.
+ZIP_FAILURES = (zipfile.BadZipFile, OSError, EOFError, RuntimeError, ValueError)
 
 _PIECE = 1 << 16
 _BZIP2_STARTS = tuple(

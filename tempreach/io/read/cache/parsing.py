@@ -111,7 +111,7 @@ class FileParser:
     ) -> ParsedFile | None:
         """A file that was put off comes with the styles before and after its turn."""
         space, before = copy(self._space), self.style
-        space.monitor = transcript = _Transcript()
+        space.monitor = transcript = Transcript()
         batches: list[Stored] = []
         with self._cache.draft("parsed", key, witness_of(source.digest())) as draft:
             store = partial(store_batch, draft)
@@ -166,7 +166,7 @@ def _first_input(sources: list[Input], options: ReadOptions, space: Workspace) -
     raise no_table(sources)
 
 
-class _Transcript(Monitor):
+class Transcript(Monitor):
     """Keeps messages, each with its topic and whether it is a warning."""
 
     def __init__(self) -> None:

@@ -1,5 +1,8 @@
 """Single times given as options, read like those in the file."""
 
+from collections.abc import Callable
+from fractions import Fraction
+
 import polars as pl
 
 from tempreach.core.input.numbers import Numbers
@@ -8,6 +11,7 @@ from tempreach.errors import UsageError
 from tempreach.io.read.convert.style import Family, TimeStyle
 from tempreach.io.read.convert.times import Times, read_times
 from tempreach.io.read.convert.zones import in_zone
+from tempreach.options.reading import ReadOptions
 
 _EXAMPLES = {
     Family.NUMBERS: "a number in the time column's unit",
@@ -35,6 +39,17 @@ def read_moment(text: str, flag: str, style: TimeStyle, pattern: str | None) -> 
             f"{flag} {text!r} is not a time like the input's; give {_EXAMPLES[family]}"
         )
     return time.numbers
+
+
+def read_window(
+    options: ReadOptions, moment: Callable[[str, str], Fraction]
+) -> tuple[Fraction | None, Fraction | None]:
+    """--since and --until. `moment` reads the value of a flag."""
+    since = None if options.since is None else moment(options.since, "--since")
+    until = None if options.until is None else moment(options.until, "--until")
+    if since is not None and until is not None and since > until:
+        raise UsageError(f"--since {options.since} is after --until {options.until}; swap them")
+    return since, until
 
 
 def _localised(time: Times, zone: str, what: str) -> Numbers:

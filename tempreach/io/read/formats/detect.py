@@ -9,8 +9,17 @@ from typing import IO
 from urllib.parse import unquote
 
 from tempreach.errors import DataError
+from tempreach.io.read.bytes.folders import STOP_TIMES
 from tempreach.io.read.bytes.inputs import PARQUET_MAGIC, Input
-from tempreach.io.read.bytes.stream import Stream, compression_of, damaged, decompressed, guarded
+from tempreach.io.read.bytes.stream import (
+    ZIP_FAILURES,
+    ZIP_STARTS,
+    Stream,
+    compression_of,
+    damaged,
+    decompressed,
+    guarded,
+)
 from tempreach.io.read.formats.text import open_text
 from tempreach.io.read.formats.workbook import open_workbook
 from tempreach.io.read.table import InputTable
@@ -20,7 +29,6 @@ from tempreach.runtime.workspace import Workspace
 _MOST_LAYERS = 4
 _HELD_IN_MEMORY = 8 << 20
 _PIECE = 1 << 20
-_ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
 _ARROW_STARTS = (b"ARROW1\0\0", b"\xff\xff\xff\xff")
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 #: Formats that people try, by offset and signature.
@@ -66,7 +74,7 @@ class _Content:
         while len(layers) <= _MOST_LAYERS:
             if compression := compression_of(self._stream):
                 self._stream = decompressed(self._stream, compression, self._name)
-            elif self._stream.peek(4) in _ZIP_STARTS:
+            elif self._stream.peek(4) in ZIP_STARTS:
                 if (member := self._zip_member()) is None:
                     return layers
                 self._stream = member
@@ -118,7 +126,7 @@ class _Content:
                 self._workbook = file.read()
                 return None
             member = self._spools.enter_context(archive.open(self._only_member(archive)))
-        except (zipfile.BadZipFile, OSError, EOFError, RuntimeError, ValueError) as error:
+        except ZIP_FAILURES as error:
             raise damaged(self._name, "zip", error) from error
         return guarded(member.read, "zip", self._name, zipfile.BadZipFile)
 
@@ -126,6 +134,11 @@ class _Content:
         names = archive.namelist()
         if "[Content_Types].xml" in names or "mimetype" in names:
             raise DataError(f"{self._name} is an office document; save it as .xlsx or CSV")
+        if any(name.rpartition("/")[2] == STOP_TIMES for name in names):
+            raise DataError(
+                f"{self._name} holds a GTFS feed; save that as a zip file or a folder, and give it "
+                "as the only input"
+            )
         names = [
             name
             for name in names

@@ -18,6 +18,8 @@ def with_timetable(rows: Rows, options: ReadOptions, space: Workspace, read: Rea
     trips, walks = None, Walks()
     if options.transfers is not None:
         walks = read_transfers(rows, options, space, read)
+    if (own := rows.timetable) is not None:  # a feed has brought its trips, and perhaps walks
+        return replace(rows, timetable=replace(own, walks=walks.over(own.walks)))
     if options.trip_column is not None:
         if rows.sets is not None:
             raise DataError(

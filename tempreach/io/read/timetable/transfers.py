@@ -14,7 +14,7 @@ from tempreach.io.read.guess import vocabulary as known
 from tempreach.io.read.origin import InputOrigin
 from tempreach.io.read.table import InputTable, shown
 from tempreach.model.rows import Rows
-from tempreach.model.timetable import Walks
+from tempreach.model.timetable import BYTES_PER_WALK, Walks
 from tempreach.options.durations import SECONDS_IN
 from tempreach.options.reading import ReadOptions
 from tempreach.runtime.wording import counted
@@ -22,7 +22,6 @@ from tempreach.runtime.workspace import Workspace
 
 ReadRows = Callable[[Sequence[Path], ReadOptions, Workspace], Rows]
 
-_BYTES_PER_WALK = 256
 _LENGTH_WORDS = frozenset({"w", "walk", "walking", "seconds", "secs"}) | known.DURATION_WORDS
 _DISTANCE_WORDS = frozenset({"d", "dist", "distance", "m", "km", "metres", "meters"})
 
@@ -45,8 +44,8 @@ def read_transfers(hops: Rows, options: ReadOptions, space: Workspace, read: Rea
     rows = read([path], reading, space)
     if rows.sets is not None:
         raise DataError(f"{path} has lists of stops; give --transfers a row for each pair")
-    space.memory.require(_BYTES_PER_WALK * rows.count, f"{rows.count:,} walks")
-    everything, nodes = slice(0, rows.count), _node_numbers(rows.labels, hops.labels)
+    space.memory.require(BYTES_PER_WALK * rows.count, f"{rows.count:,} walks")
+    everything, nodes = slice(0, rows.count), _node_numbers(rows.labels, hops)
     step = _ticks_in_step(rows, hops, options)
     given = pl.DataFrame(
         {
@@ -112,9 +111,10 @@ def _unclear(table: InputTable, problem: str) -> DataError:
     )
 
 
-def _node_numbers(labels: pl.Series, nodes: pl.Series) -> pl.Series:
+def _node_numbers(labels: pl.Series, hops: Rows) -> pl.Series:
     """The place of each label among the nodes, or null. Going by text keeps `007` apart from 7."""
-    numbered = nodes.cast(pl.String).to_frame("label").with_row_index("number")
+    if hops.timetable is None or (numbered := hops.timetable.stop_numbers) is None:
+        numbered = hops.labels.cast(pl.String).to_frame("label").with_row_index("number")
     wanted = labels.cast(pl.String).to_frame("label")
     return wanted.join(numbered, "label", how="left", maintain_order="left")["number"]
 

@@ -195,3 +195,8 @@ tr_status tr_tree_advance(tr_tree *tree, size_t count, tr_tree_progress *progres
     *progress = (tr_tree_progress){tree->branches.items, tree->branches.count, finished};
     return tree->status;
 }
+
+void tr_tree_path(const tr_tree *tree, uint32_t branch, uint32_t *path) {
+    for (; branch != TR_NONE; branch = tree->branches.items[branch].parent)
+        path[tree->branches.items[branch].hops - 1] = branch;
+}

@@ -7,7 +7,9 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
+from tempreach.analysis.component_tree import FoundRoots, NodeSummary, tree_table
 from tempreach.analysis.lookup import node_numbers, row_indexes
+from tempreach.core.base.events import Rule
 from tempreach.core.exact.tracing import NodeVisits, Positions, leaves_nodes
 from tempreach.engine.members import Members, find_members
 from tempreach.engine.passes import observe
@@ -29,25 +31,27 @@ def component(
     waiting: WaitLimits,
     direction: str,
     roots: Roots,
-    by_node: bool,
+    listing: str,
     space: Workspace,
 ) -> ResultTable:
-    members = component_members(events, waiting, direction, roots, space)
-    table = node_table(events, members, space) if by_node else event_table(events, members, space)
+    """`listing` is as `component_listing` gives it."""
+    rule, traversal = tick_rule(waiting, events), events.traversal(direction)
+    found = _RootFinder(events, traversal, events.completed(waiting), roots, space).find()
+    members = _members(traversal, rule, found.positions)
+    if listing == "events":
+        table = event_table(events, members, space)
+    elif listing == "nodes":
+        table = _node_table(events, _summarise_nodes(events, members, space), space)
+    else:
+        summary = _summarise_nodes(events, members, space)
+        table = tree_table(events, rule, found, members, summary, space)
     table.facts = {"component_events": members.count}
     if (dt := events.clock.ticks_in(waiting.dt)) is not None:
         table.facts["component_mass"] = float(members.mass(dt) / events.clock.ticks_per_unit)
     return table
 
 
-def component_members(
-    events: Events, waiting: WaitLimits, direction: str, roots: Roots, space: Workspace
-) -> Members:
-    rule, waiting = tick_rule(waiting, events), events.completed(waiting)
-    traversal = events.traversal(direction)
-    finder = _RootFinder(events, traversal, waiting, roots, space)
-    positions = finder.positions()
-    finder.explain(found_any=len(positions) > 0)
+def _members(traversal: Traversal, rule: Rule, positions: Positions) -> Members:
     # A root reaches only what comes before it in the plan.
     recording = Recording(traversal)
     observe(Plan(traversal, rule, positions=int(positions.max(initial=-1)) + 1), [recording.add])
@@ -74,18 +78,23 @@ def visit_nodes(events: Events, members: Members, space: Workspace) -> NodeVisit
     return visits
 
 
-def node_table(events: Events, members: Members, space: Workspace) -> ResultTable:
-    """In order of first time."""
+def _summarise_nodes(events: Events, members: Members, space: Workspace) -> NodeSummary:
     visits = visit_nodes(events, members, space)
     first = visits.first_arrivals
     if events.rows.directed:  # a root's source was there before anything arrived
         first = np.minimum(first, visits.first_departures)
-    nodes = np.flatnonzero(visits.counts)
+    return NodeSummary(first, visits.counts)
+
+
+def _node_table(events: Events, summary: NodeSummary, space: Workspace) -> ResultTable:
+    """In order of first time."""
+    first, counts = summary
+    nodes = np.flatnonzero(counts)
     nodes = nodes[np.argsort(first[nodes], kind="stable")]
 
     def build(span: slice) -> pl.DataFrame:
         return events.rows.node_columns(nodes[span]).with_columns(
-            first_time=events.clock.times(first[nodes[span]]), events=visits.counts[nodes[span]]
+            first_time=events.clock.times(first[nodes[span]]), events=counts[nodes[span]]
         )
 
     return ResultTable.from_spans(space, len(nodes), build)
@@ -107,8 +116,12 @@ class _RootFinder:
         self._at = None if roots.at is None else events.rows.origin.moment(roots.at, "--at")
         self._times = None if self._at is None else self._catchable(self._at, waiting)
 
-    def positions(self) -> Positions:
-        """In ascending order."""
+    def find(self) -> FoundRoots:
+        positions = self._positions()
+        self._explain(found_any=len(positions) > 0)
+        return FoundRoots(positions, self._nodes)
+
+    def _positions(self) -> Positions:
         found = [self._traversal.positions_of(self._rows)]
         for block in self._traversal.blocks() if self._roots.nodes else ():
             chosen = leaves_nodes(block, self._nodes)
@@ -119,7 +132,7 @@ class _RootFinder:
         self._space.memory.require(24 * sum(map(len, found)), "the events that leave the nodes")
         return np.unique(np.concatenate(found))
 
-    def explain(self, found_any: bool) -> None:
+    def _explain(self, found_any: bool) -> None:
         first, last = self._events.extent
         if self._at is not None and not first <= self._at <= last:
             start, end = self._events.clock.times(np.array([first, last]))

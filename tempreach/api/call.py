@@ -49,6 +49,7 @@ class Call:
         common: Common,
         waits: Sequence[WaitLimits] = (),
         adapt: Callable[[ReadOptions], ReadOptions] = lambda options: options,
+        uses_keep: bool = False,
     ) -> None:
         """`waits` are as for `load_events`. `adapt` lets a question change how events are read."""
         if isinstance(events, Network):
@@ -62,6 +63,9 @@ class Call:
             loaded = load_events(inputs, options, space, waits)
             self.network = Network(loaded, space, options, _running(common))
         self.events, self.space = self.network.events, self.network.space
+        # What `load` was told to keep is meant for the other calls.
+        if common.get("keep") and not uses_keep:
+            self.network.options.warn_of_unused_keep(self.space.monitor)
         self._dts = ",".join(str(wait.dt) for wait in waits)
 
     def frame(self, table: ResultTable) -> pl.DataFrame:

@@ -28,6 +28,7 @@ from tempreach.options.questions import (
     SizeOptions,
     SweepOptions,
     WaitLimits,
+    component_listing,
     require_choice,
     several,
 )
@@ -68,7 +69,7 @@ def estimate(
     sizing = SizeOptions.parse(
         direction, measure, precision, seed, exact, waiting, transmission, runs
     )
-    call = Call(events, common, [limits])
+    call = Call(events, common, [limits], uses_keep=True)
     return call.frame(sizes.estimate(call.events, limits, sizing, call.space))
 
 
@@ -102,7 +103,7 @@ def exact_max(
     limits, search = WaitLimits.parse(dt, min_wait), CertaintyOptions(miss_probability, tolerance)
     counting = CountOptions((require_choice(by, MEASURES, "--by"),), precision, seed)
     require_choice(direction, DIRECTIONS, "--direction")
-    call = Call(events, common, [limits])
+    call = Call(events, common, [limits], uses_keep=True)
     return call.frame(
         largest.exact_max(call.events, limits, direction, counting, search, call.space)[0]
     )
@@ -119,6 +120,7 @@ def component(
     min_wait: DurationLike | None = None,
     direction: str = "out",
     by_node: bool = False,
+    tree: bool = False,
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """The exact component of rows or nodes: a row for each of its events, or of its nodes.
@@ -132,15 +134,17 @@ def component(
         min_wait: The least wait. By default, any wait above 0 is enough.
         direction: "out" for what an event can affect, or "in" for what can affect it.
         by_node: Give a row for each node that is reached.
+        tree: With `by_node`, add who passed it to each node, and in which row.
     """
     limits, roots = (
         WaitLimits.parse(dt, min_wait),
         Roots(several(row), several(node), time_text(at)),
     )
     require_choice(direction, DIRECTIONS, "--direction")
-    call = Call(events, common, [limits])
+    listing = component_listing(by_node, tree)
+    call = Call(events, common, [limits], uses_keep=listing != "nodes")
     return call.frame(
-        components.component(call.events, limits, direction, roots, by_node, call.space)
+        components.component(call.events, limits, direction, roots, listing, call.space)
     )
 
 

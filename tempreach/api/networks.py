@@ -35,7 +35,7 @@ def load(events: Source, **common: Unpack[Common]) -> Network:
     Args:
         events: A path, a list of paths, or a table of polars, pandas, pyarrow or DuckDB.
     """
-    return Call(events, common).network
+    return Call(events, common, uses_keep=True).network
 
 
 @checked

@@ -129,6 +129,7 @@ def paths(
     present_until: str | int | None = None,
     profile: bool = False,
     changes: bool = False,
+    route: str | None = None,
     **common: Unpack[Common],
 ) -> pl.DataFrame:
     """Distances and latencies: a row for each pair of nodes with a time-respecting path.
@@ -143,13 +144,15 @@ def paths(
         present_until: A column. Each event is a link that can be crossed until then.
         profile: Give every optimal departure and arrival, instead of a row for each pair.
         changes: With trips, also give the fewest changes of vehicle.
+        route: List the hops of one "shortest", "fastest" or "foremost" path between two nodes.
     """
     if targets is not None and not (targets := several(targets)):
         raise UsageError("targets is empty; name a node, or leave it out to get all of them")
     question = PathOptions.parse(
-        sources, all_pairs, targets, dt, min_wait, present_until, profile, changes
+        sources, all_pairs, targets, dt, min_wait, present_until, profile, changes, route
     )
-    call = Call(events, common, question.named_waits, partial(_reading, question, events))
+    adapt = partial(_reading, question, events)
+    call = Call(events, common, question.named_waits, adapt, uses_keep=route is not None)
     return call.frame(find_paths(call.events, question, call.space))
 
 

@@ -153,3 +153,9 @@ class PathTree:
     def branches(self) -> NDArray[Any]:
         """Valid until the tree grows or is gone."""
         return view(self.progress.branches, self.progress.count, BRANCH)
+
+    def path_to(self, branch: int) -> NDArray[Any]:
+        """The branches from a first hop to this one."""
+        numbers = np.empty(self.branches["hops"][branch], np.uint32)
+        lib.tr_tree_path(self._handle, branch, pointer(numbers))
+        return self.branches[numbers]

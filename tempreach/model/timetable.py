@@ -114,6 +114,12 @@ class Timetable:
 
         return by_node(self.walks.target), by_node(self.walks.source)
 
+    def junction_ends(self) -> NDArray[np.uint32]:
+        """For each junction but the stays, the node where it begins and the one where it ends."""
+        in_place = np.concatenate([np.arange(self.nodes, dtype=np.uint32), self._usual_changes])
+        sides = self.walks.source, self.walks.target
+        return np.stack([np.concatenate([in_place, side]) for side in sides], 1, dtype=np.uint32)
+
     def connect(
         self, block: EventBlock, boarding: Access | None, alighting: Access | None, zeros: Zeros
     ) -> EventBlock:

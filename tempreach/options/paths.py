@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from tempreach.errors import UsageError
+from tempreach.options.choices import WALK_KINDS
 from tempreach.options.durations import DurationLike
-from tempreach.options.questions import WaitLimits, several
+from tempreach.options.questions import WaitLimits, require_choice, several
 from tempreach.options.reading import Column, ReadOptions
 
 Label = str | int
@@ -21,8 +22,12 @@ class PathOptions:
     #: With this column, each event is a link that can be crossed, in no time, until then.
     present_until: Column | None
     changes: bool = False
+    #: The kind of path to list hop by hop, instead of giving its numbers.
+    route: str | None = None
 
     def __post_init__(self) -> None:
+        if self.route is not None:
+            self._check_route(self.route)
         if self.changes and self.profile:
             raise UsageError("--changes has no profile over time; give --changes or --profile")
         if not self.lasting:
@@ -38,6 +43,16 @@ class PathOptions:
                 "hops over lasting links chain at one instant; drop --min-wait"
             )
 
+    def _check_route(self, route: str) -> None:
+        require_choice(route, WALK_KINDS, "--route")
+        if len(self.sources or ()) != 1 or len(self.targets or ()) != 1:
+            raise UsageError("--route joins two nodes; give one --from and one --to")
+        for flag, is_given in (("--profile", self.profile), ("--changes", self.changes)):
+            if is_given:
+                raise UsageError(
+                    f"--route lists hops, which {flag} does not apply to; give only one"
+                )
+
     @classmethod
     def parse(
         cls,
@@ -49,14 +64,16 @@ class PathOptions:
         present_until: Column | None = None,
         profile: bool = False,
         changes: bool = False,
+        route: str | None = None,
     ) -> "PathOptions":
         chosen = several(sources) or None
         if chosen and all_pairs:
             raise UsageError("--from and --all-pairs both choose the sources; give only one")
-        if not chosen and not all_pairs:
+        if not chosen and not all_pairs and route is None:
             raise UsageError("no sources are chosen; name one with --from, or give --all-pairs")
         waiting = WaitLimits.parse("inf" if dt is None else dt, min_wait)
-        return cls(waiting, chosen, several(targets) or None, profile, present_until, changes)
+        wanted = several(targets) or None
+        return cls(waiting, chosen, wanted, profile, present_until, changes, route)
 
     @property
     def lasting(self) -> bool:

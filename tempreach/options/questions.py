@@ -221,6 +221,13 @@ class Roots:
             raise UsageError("--at is the time of a --node root; a row has its own time")
 
 
+def component_listing(by_node: bool, tree: bool) -> str:
+    """What a component's table has rows for: "events", "nodes" or "tree"."""
+    if tree and not by_node:
+        raise UsageError("--tree tells how each node is reached; add --by-node")
+    return "tree" if tree else "nodes" if by_node else "events"
+
+
 @dataclass(frozen=True)
 class DtSpec:
     """The δt values of a sweep: chosen from the data, listed, or `count` between two."""

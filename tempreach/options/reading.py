@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from tempreach.errors import UsageError
 from tempreach.options.durations import SECONDS_IN
+from tempreach.runtime.monitor import Monitor
 
 #: A column's name, or its position from 1.
 Column = str | int
@@ -175,6 +176,14 @@ class ReadOptions:
             raise UsageError(
                 "--members gives undirected events; for directed ones with several nodes, "
                 "use --source and --target with --list-separator"
+            )
+
+    def warn_of_unused_keep(self, monitor: Monitor, remedy: str | None = None) -> None:
+        """For a result that lists no events. `remedy` is what would make it list them."""
+        if self.keep:
+            monitor.warn(
+                f"--keep {self.keep[0]} adds no column, as the rows of this result are not events; "
+                + (f"{remedy}, or leave it out" if remedy else "leave it out")
             )
 
     def _check_text(self) -> None:

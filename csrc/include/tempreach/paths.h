@@ -110,3 +110,5 @@ tr_tree *tr_tree_new(const tr_events *events, const tr_rule *rule, const tr_tree
 void tr_tree_free(tr_tree *tree);
 /* Extends at most `count` more branches. */
 tr_status tr_tree_advance(tr_tree *tree, size_t count, tr_tree_progress *progress);
+/* Lists the branches from a first hop to this one. They are as many as its hops. */
+void tr_tree_path(const tr_tree *tree, uint32_t branch, uint32_t *path);

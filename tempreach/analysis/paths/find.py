@@ -8,6 +8,7 @@ import polars as pl
 
 from tempreach.analysis.lookup import node_numbers
 from tempreach.analysis.paths.regions import search_by_region
+from tempreach.analysis.paths.route import find_route
 from tempreach.core.paths import Columns, Query, new_columns
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
@@ -24,6 +25,8 @@ def find_paths(
     question.require_fitting(*trips_and_walks(events))
     query = _query(events, question, shard)
     rule = tick_rule(question.waiting, events)
+    if question.route is not None:
+        return find_route(events, rule, query, question.route, space)
     # Rows are found as they are written, so the phases' own timings overlap.
     effort = {"sources": len(query.sources), "search_seconds": 0.0}
 

@@ -4,7 +4,7 @@ import click
 
 from tempreach.cli import flags
 from tempreach.cli.settings import EventSettings
-from tempreach.options.questions import Roots, WaitLimits
+from tempreach.options.questions import Roots, WaitLimits, component_listing
 from tempreach.runtime.wording import counted
 
 
@@ -18,6 +18,7 @@ from tempreach.runtime.wording import counted
 @flags.at("When something arrives at --node (for in: leaves it).")
 @flags.direction("out", "in")
 @flags.switch("--by-node", help="Give a row for each node, instead of each event.")
+@flags.switch("--tree", help="With --by-node, add who passed it to each node, and in which row.")
 @flags.keep
 @flags.analysing
 def command(
@@ -28,21 +29,25 @@ def command(
     at: str | None,
     direction: str,
     by_node: bool,
+    tree: bool,
     settings: EventSettings,
 ) -> None:
     """List exactly what chosen rows or nodes can reach, or what can reach them.
 
     \b
     Example:
-      tempreach component calls.csv --dt 6h --node alice --at 3600 --by-node
+      tempreach component calls.csv --dt 6h --node alice --at 3600 --by-node --tree
     """
     from tempreach.cli.event_job import EventJob
 
     waiting, roots = WaitLimits.parse(dt, min_wait), Roots(row, node, at)
+    listing = component_listing(by_node, tree)
     with EventJob("component", settings).started() as job:
         from tempreach.analysis.component import component
 
-        table = component(job.read([waiting]), waiting, direction, roots, by_node, job.space)
+        if listing == "nodes":
+            settings.reading.warn_of_unused_keep(job.console, "add --tree")
+        table = component(job.read([waiting]), waiting, direction, roots, listing, job.space)
         job.phrases.append(f"{counted(table.facts['component_events'], 'event')} in the component")
         if (mass := table.facts.get("component_mass")) is not None:
             job.phrases.append(f"mass {mass:.15g} {job.time_unit or ''}".rstrip())

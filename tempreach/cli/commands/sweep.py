@@ -94,6 +94,8 @@ def command(
         from tempreach.cli.sweep_journal import FileJournal
         from tempreach.cli.terminal import curve_lines
 
+        if not per_event:
+            settings.reading.warn_of_unused_keep(job.console, "add --per-event DIR")
         picture = plot and job.claim(plot)
         journal = FileJournal(job, per_event)
         events = job.read(sweeping.named_waits)

@@ -1,5 +1,6 @@
 """Events and rules in the form that the core reads."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -109,6 +110,18 @@ class EventBlock:
         }
         fields |= {"count": len(self), "end": pointer(self.ends), "delayed": self.end is not None}
         return ffi.new("tr_events *", fields)
+
+
+def concatenated(blocks: Sequence[EventBlock]) -> EventBlock:
+    """The events of some blocks without hashes, one after the other."""
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(block, name) for block in blocks])
+        for name in ("start", "end", "source", "target", "trip", "junction_members")
+        if getattr(blocks[0], name) is not None
+    }
+    if sizes := [np.diff(b.junction_offsets) for b in blocks if b.junction_offsets is not None]:
+        arrays["junction_offsets"] = np.concatenate([np.zeros(1, np.uint64), *sizes]).cumsum()
+    return replace(blocks[0], first_position=0, **arrays)
 
 
 def take_lists(

@@ -103,6 +103,8 @@ bench-all: bench
 	$(BIN)/python scripts/bench_load.py
 	$(BIN)/python scripts/bench_load.py --integer-times
 	$(BIN)/python scripts/bench_paths.py
+	$(BIN)/python scripts/bench_shuffle.py
+	$(BIN)/python scripts/bench_mass.py
 	$(BIN)/python scripts/bench_notebook.py
 	$(BIN)/python scripts/bench_cache.py
 	$(BIN)/python scripts/bench_cache.py --days 200 --events 20000000

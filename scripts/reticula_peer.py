@@ -1,6 +1,7 @@
 """reticula's side of the benchmarks. It runs in an environment of its own.
 
 usage: reticula_peer.py undirected FILE DT | flights FILE | cluster FILE DT U V T
+       | shuffle FILE MODEL...
 """
 
 import sys
@@ -9,7 +10,22 @@ import time
 import reticula
 
 
+def time_shuffles(path: str, *models: str) -> None:
+    edge = reticula.undirected_temporal_edge[reticula.int64, reticula.int64]
+    network = reticula.read_edgelist[edge](path)
+    for model in models:
+        name = f"{model.replace('-', '_')}_shuffling"
+        shuffle = getattr(reticula.microcanonical_reference_models, name)
+        began = time.perf_counter()
+        shuffled = shuffle(network, reticula.mersenne_twister(0))
+        print(time.perf_counter() - began)
+        del shuffled  # after the clock has stopped
+
+
 def main(task: str, path: str, *numbers: str) -> None:
+    if task == "shuffle":
+        time_shuffles(path, *numbers)
+        return
     if task == "flights":
         edge = reticula.directed_delayed_temporal_edge[reticula.int64, reticula.int64]
         adjacency = reticula.temporal_adjacency.simple[edge]()

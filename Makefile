@@ -100,6 +100,7 @@ bench-all: bench
 	$(BIN)/python scripts/bench_shapes.py
 	$(BIN)/python scripts/bench_analyses.py $(if $(HOLME),--holme '$(HOLME)')
 	$(BIN)/python scripts/bench_exact.py
+	$(BIN)/python scripts/bench_submit.py
 	$(BIN)/python scripts/bench_load.py
 	$(BIN)/python scripts/bench_load.py --integer-times
 	$(BIN)/python scripts/bench_paths.py

@@ -5,7 +5,8 @@
  * component: its sizes are noted and its memory is used again.
  *
  * Distinct nodes cannot be added up, so a group lists its nodes. The list may repeat some. It is
- * thinned out when it has doubled, and counted at the end only if it could be the longest. */
+ * thinned out when it has doubled, and counted at the end only if it could be the longest. Long
+ * lists are slow to walk, so one large group at a time, the giant, has a flag per node instead. */
 #ifndef TR_GROUPS_H
 #define TR_GROUPS_H
 
@@ -22,16 +23,19 @@ typedef struct {
 } tr_group;
 
 typedef struct {
-    uint32_t node, next;
+    uint32_t node, next; /* that of a list's tail means nothing */
 } tr_listed_node;
 
-/* Group 0 and listed node 0 stand for none. After a failure, `failed` stays set. */
+/* Group 0 stands for none. After a failure, `failed` stays set. */
 typedef struct {
     TR_VECTOR(tr_group) groups;
-    TR_VECTOR(tr_listed_node) listed;
-    uint32_t free_group, free_listed;
-    uint8_t *seen; /* a flag per node, clear between calls; NULL if nodes are not counted */
+    uint32_t free_group;
+    tr_listed_node *listed; /* the entries of all lists, and those that are left over from them */
+    uint32_t listed_count, listed_room;
+    bool *seen; /* a flag per node, clear between calls; NULL if nodes are not counted */
     uint32_t nodes;
+    uint32_t giant, giant_nodes; /* a root, or 0 */
+    bool *in_giant;
     tr_weak_sizes largest;
     unsigned __int128 squares;
     bool failed;
@@ -46,6 +50,12 @@ uint32_t tr_group_join(tr_groups *all, uint32_t one, uint32_t other);
 void tr_group_list_node(tr_groups *all, uint32_t root, uint32_t node);
 /* For a group that has just lost its last holder. */
 void tr_group_end(tr_groups *all, uint32_t group);
+
+/* A group may straddle two cache lines. */
+static inline void tr_prefetch_group(const tr_groups *all, uint32_t group) {
+    tr_prefetch(&all->groups.items[group].parent);
+    tr_prefetch(&all->groups.items[group].distinct);
+}
 
 static inline uint32_t tr_group_root(const tr_groups *all, uint32_t group) {
     while (all->groups.items[group].parent)

@@ -8,7 +8,8 @@
 #include "plan/departures.h"
 #include "plan/lapse.h"
 
-enum { LOOKAHEAD = 16 };
+/* A list leads to a group, and that to its parent. Each is fetched some events before the next. */
+enum { LIST_LOOKAHEAD = 24, GROUP_LOOKAHEAD = 14, PARENT_LOOKAHEAD = 6, CACHED_NODES = 1 << 12 };
 
 /* On a waiting departure's group: its event does not transmit. */
 #define SILENT 0x80000000u
@@ -58,7 +59,7 @@ void tr_weak_free(tr_weak *weak) {
 size_t tr_weak_bytes(const tr_weak *weak) {
     return list_count(weak) * sizeof *weak->lists + TR_BYTES(weak->pool.entries) +
            tr_departures_bytes(&weak->waiting) + TR_BYTES(weak->groups.groups) +
-           TR_BYTES(weak->groups.listed) + TR_BYTES(weak->spare);
+           weak->groups.listed_room * sizeof(tr_listed_node) + TR_BYTES(weak->spare);
 }
 
 static inline bool has_lapsed(const tr_weak *weak, uint32_t node, int64_t arrival,
@@ -166,7 +167,6 @@ static inline void link_event(tr_weak *weak, size_t position) {
     size_t idle = 0;
     if ((weak->groups.failed |= !TR_RESERVE(weak->spare, targets.count)))
         return;
-    admit_departures(weak, tr_arrival(&weak->events, position));
     for (size_t i = 0; i < targets.count; i++) {
         weak->spare.items[idle] = targets.ids[i];
         idle += !catch_at(weak, position, targets.ids[i], &own);
@@ -176,6 +176,40 @@ static inline void link_event(tr_weak *weak, size_t position) {
     list_nodes(weak, own, weak->spare.items, idle);
     add_event(weak, position, own);
     tr_group_drop(&weak->groups, own);
+}
+
+/* The usual event: two nodes, with nothing else at its instant. Its departures need not wait, and
+ * replace all that its nodes list, which it has either caught or come too early for. */
+static inline bool link_pair(tr_weak *weak, size_t position) {
+    const tr_events *events = &weak->events;
+    tr_groups *groups = &weak->groups;
+    size_t index = tr_index(events, position);
+    int64_t now = tr_arrival(events, position);
+    const uint32_t nodes[2] = {events->source[index], events->target[index]};
+    if (nodes[0] == nodes[1] || position + 1 == events->count || tr_arrival(events, position + 1) == now ||
+        !tr_departures_are_empty(&weak->waiting) || weak->lists[nodes[0]].next || weak->lists[nodes[1]].next)
+        return false;
+    uint32_t caught[2];
+    for (int side = 0; side < 2; side++) {
+        const tr_entry *head = weak->lists + nodes[side];
+        bool is_near = tr_gap(now, head->time) <= weak->rule.max_wait;
+        caught[side] = tr_group_root(groups, head->value & -(uint32_t)is_near);
+    }
+    uint32_t own = caught[0] | caught[1];
+    if (caught[0] && caught[1] && caught[0] != caught[1])
+        own = tr_group_join(groups, caught[0], caught[1]);
+    if (own)
+        tr_group_hold(groups, own);
+    else if (!(own = tr_group_new(groups)))
+        return true;
+    tr_group_hold(groups, own);
+    tr_group_add_event(groups, own, now, now);
+    for (int side = 0; side < 2; side++) {
+        list_nodes(weak, own, nodes + side, !caught[side]);
+        empty_list(weak, weak->lists + nodes[side]);
+        weak->lists[nodes[side]] = (tr_entry){now, own, 0};
+    }
+    return true;
 }
 
 /* With a minimum wait of 0, all events of an instant depart before any of them arrives. */
@@ -218,16 +252,37 @@ static void expire(tr_weak *weak, int64_t now, const tr_outlook *outlook) {
     }
 }
 
+static inline void look_ahead(const tr_weak *weak, size_t position) {
+    const tr_events *events = &weak->events;
+    const tr_groups *groups = &weak->groups;
+    if (events->nodes <= CACHED_NODES || events->set_offsets || position + LIST_LOOKAHEAD >= events->count)
+        return;
+    tr_prefetch_nodes(events, position + LIST_LOOKAHEAD, weak->lists, sizeof *weak->lists);
+    size_t far = tr_index(events, position + GROUP_LOOKAHEAD);
+    size_t near = tr_index(events, position + PARENT_LOOKAHEAD);
+    const uint32_t *const sides[2] = {events->source, events->target};
+    for (int side = 0; side < 2; side++) {
+        tr_prefetch_group(groups, weak->lists[sides[side][far]].value);
+        tr_prefetch_group(groups, groups->groups.items[weak->lists[sides[side][near]].value].parent);
+    }
+}
+
 tr_status tr_weak_run(tr_weak *weak, const tr_events *events, size_t first, size_t stop,
                       const tr_outlook *outlook) {
     weak->events = *events;
     bool chains = tr_instants_chain(&weak->rule);
+    bool has_pairs = tr_next_instant_suffices(events, &weak->rule) && !events->set_offsets &&
+                     weak->chance.all_transmit && !weak->chance.forgetful;
     for (size_t position = first, next; position < stop && !weak->groups.failed; position = next) {
-        tr_prefetch_nodes(events, position + LOOKAHEAD, weak->lists, sizeof *weak->lists);
+        look_ahead(weak, position);
         next = chains ? tr_instant_end(events, position) : position + 1;
-        if (chains)
+        if (chains) {
             link_instant(weak, position, next);
-        else
+            continue;
+        }
+        if (!tr_departures_are_empty(&weak->waiting))
+            admit_departures(weak, tr_arrival(events, position));
+        if (!has_pairs || !link_pair(weak, position))
             link_event(weak, position);
     }
     if (weak->groups.failed)

@@ -23,6 +23,10 @@ bool tr_departures_take(tr_departures *departures, int64_t arrival, uint64_t min
 size_t tr_departures_export(const tr_departures *departures, tr_departing *out);
 void tr_departures_clear(tr_departures *departures);
 
+static inline bool tr_departures_are_empty(const tr_departures *departures) {
+    return departures->head == departures->queue.count && !departures->heap.count;
+}
+
 static inline size_t tr_departures_bytes(const tr_departures *departures) {
     return TR_BYTES(departures->queue) + TR_BYTES(departures->heap);
 }

@@ -19,7 +19,8 @@ static bool make_room(tr_buffers *buffers, size_t count) {
 bool tr_buffers_reserve(tr_buffers *buffers, size_t highest) {
     if (highest < buffers->of_slot.count)
         return true;
-    size_t slots = highest + 1, most = slots + 1; /* a union may need one besides its operands */
+    /* A union may need one besides its operands, and the slice may keep one for good. */
+    size_t slots = highest + 1, most = slots + 2;
     if (!TR_RESERVE(buffers->of_slot, slots) || !TR_RESERVE(buffers->heads, most) ||
         !TR_RESERVE(buffers->unused, most) || !make_room(buffers, most))
         return false;

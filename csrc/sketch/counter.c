@@ -89,15 +89,14 @@ static inline bool add_codes(const tr_counter *counter, tr_operations *batch, co
     return true;
 }
 
-static inline uint32_t new_slot(tr_counter *counter) {
-    if (counter->free_slots.count)
-        return counter->free_slots.items[--counter->free_slots.count];
-    /* Room to hand every slot back, so that freeing cannot fail. */
-    return TR_RESERVE(counter->free_slots, (size_t)counter->slots + 1) ? ++counter->slots : 0;
+/* There is always room to hand every slot back, and one more, so freeing cannot fail. */
+static uint32_t new_slot(tr_counter *counter) {
+    return TR_RESERVE(counter->free_slots, (size_t)counter->slots + 2) ? ++counter->slots : 0;
 }
 
-static inline void free_slot(tr_counter *counter, uint32_t slot) {
-    counter->free_slots.items[counter->free_slots.count++] = slot;
+static inline void free_slot_if(tr_counter *counter, bool freed, uint32_t slot) {
+    counter->free_slots.items[counter->free_slots.count] = slot;
+    counter->free_slots.count += freed;
 }
 
 /* An operand, with whether this step is its last reader. */
@@ -112,30 +111,32 @@ static inline void evict_list(tr_counter *counter, operand list) {
     tr_list_free_if(&counter->lists, list.last, list.held.place, list.held.length);
 }
 
-/* Ends an operation whose codes are in the batch. `left` is a sketch if `right` is. */
+/* Ends an operation whose codes are in the batch. `left` is a sketch if `right` is. The result
+ * takes the slot of an operand that is read for the last time. Which those are cannot be predicted,
+ * so they decide no branch. */
 static inline bool operate(tr_counter *counter, tr_operations *batch, uint32_t dest, operand left,
                            operand right, uint32_t report, size_t new_codes) {
-    if (right.last && !left.last) {
-        operand swapped = left;
-        left = right;
-        right = swapped;
+    uint32_t swap = (left.held.place ^ right.held.place) & -(uint32_t)(right.last & !left.last);
+    uint32_t one = left.held.place ^ swap, other = right.held.place ^ swap;
+    bool in_place = left.last | right.last;
+    bool only_tallied = !dest & (one != 0) & !other & (new_codes <= TR_LONGEST_LIST);
+    bool needs_slot = !in_place & !only_tallied;
+    if (!counter->free_slots.count && needs_slot) {
+        if (!new_slot(counter))
+            return false;
+        free_slot_if(counter, true, counter->slots);
     }
-    tr_operation operation = {0, left.held.place, right.held.place, report,
-                              (uint32_t)batch->codes.count};
-    bool only_tallied = !dest && operation.left && !operation.right && new_codes <= TR_LONGEST_LIST;
-    if (left.last)
-        operation.dest = operation.left;
-    else if (!only_tallied && !(operation.dest = new_slot(counter)))
-        return false;
-    if (right.last)
-        free_slot(counter, operation.right);
-    if (dest)
-        counter->values.items[dest] = (value){SKETCHED, operation.dest};
-    else if (operation.dest)
-        free_slot(counter, operation.dest);
-    counter->merges += operation.right != 0;
-    counter->copies += operation.left && !operation.right && !left.last && !only_tallied;
-    return TR_PUSH(batch->operations, operation);
+    counter->free_slots.count -= needs_slot;
+    uint32_t fresh = counter->free_slots.items[counter->free_slots.count];
+    uint32_t slot = (one & -(uint32_t)in_place) | (fresh & -(uint32_t)needs_slot);
+    free_slot_if(counter, left.last & right.last, other);
+    free_slot_if(counter, !dest & (slot != 0), slot);
+    uint32_t is_kept = -(uint32_t)(dest != 0);
+    counter->values.items[dest] = (value){SKETCHED & is_kept, slot & is_kept};
+    counter->merges += other != 0;
+    counter->copies += (one != 0) & !other & needs_slot;
+    return TR_PUSH(batch->operations,
+                   (tr_operation){slot, one, other, report, (uint32_t)batch->codes.count});
 }
 
 static inline tr_item_list list_of(const tr_counter *counter, value held) {
@@ -231,7 +232,7 @@ void tr_counter_evict(tr_counter *counter, const uint32_t *variables, size_t cou
     for (size_t i = 0; i < count; i++) {
         value held = counter->values.items[variables[i]];
         if (held.length == SKETCHED)
-            free_slot(counter, held.place);
+            free_slot_if(counter, true, held.place);
         else
             tr_list_free_if(&counter->lists, true, held.place, held.length);
     }

@@ -3,6 +3,7 @@
 #define TR_LISTS_H
 
 #include "base/memory.h"
+#include "base/prefetch.h"
 
 enum { TR_LIST_UNIT = 4, TR_LIST_CLASSES = 7 };
 
@@ -36,6 +37,7 @@ static inline uint32_t tr_list_new(tr_lists *lists, uint32_t length) {
     uint32_t cell = lists->free_cell[class];
     if (cell) {
         lists->free_cell[class] = (uint32_t)tr_list(lists, cell)[1];
+        tr_prefetch(tr_list(lists, lists->free_cell[class]));
         return cell;
     }
     size_t start = lists->arena.count, end = start + ((size_t)TR_LIST_UNIT << class);

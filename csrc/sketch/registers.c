@@ -53,10 +53,11 @@ static bool has_codes(const tr_outliers *outliers, const uint32_t *codes, size_t
 }
 
 static tr_outliers *new_outliers(const tr_packing *packing, const uint32_t *codes, size_t count) {
-    tr_outliers *outliers = tr_allocate(1, sizeof *outliers + count * sizeof *codes);
+    /* These are many and tiny, so the alignment of tr_allocate would cost time and room. */
+    tr_outliers *outliers = malloc(sizeof *outliers + count * sizeof *codes);
     if (!outliers)
         return NULL;
-    outliers->count = count;
+    *outliers = (tr_outliers){.count = count};
     for (size_t i = 0; i < count; i++) {
         outliers->codes[i] = codes[i];
         outliers->sum += packing->weights[codes[i] & TR_RANK_LIMIT] - packing->occupied;

@@ -9,6 +9,8 @@
 #include "sketch/kernels.h"
 #include "sketch/tally.h"
 
+#include <stdlib.h>
+
 enum { TR_OUTLIER = 15 };
 
 /* Never changed, and so shared by the many sketches that have the same outliers. */
@@ -54,7 +56,7 @@ static inline tr_outliers *tr_hold_outliers(tr_outliers *outliers) {
 
 static inline void tr_drop_outliers(tr_outliers *outliers) {
     if (outliers && !--outliers->holders)
-        tr_release(outliers);
+        free(outliers);
 }
 
 static inline uint32_t tr_nibble(const uint8_t *bytes, size_t index) {

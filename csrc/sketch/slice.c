@@ -1,6 +1,6 @@
 /* One range of every sketch. The fastest merge is one that moves no bytes, so a result that equals
  * an operand shares that operand's buffer. A union of a buffer with itself, with the empty one or
- * with one that holds all that exists is then known from the buffers' heads alone.
+ * with one that holds all that exists is then known from the buffers' numbers alone.
  *
  * `bits` is a constant wherever it is passed, so each kind of sketch gets a loop of its own. */
 #include "base/events.h"
@@ -10,8 +10,10 @@
 
 #define INLINED static inline __attribute__((always_inline))
 
-/* A slot leads to a head, and that to bytes. Each is fetched some operations before the next. */
-enum { SLOT_LOOKAHEAD = 20, HEAD_LOOKAHEAD = 12, BYTES_LOOKAHEAD = 4, CACHED_UP_TO = 2 << 20 };
+/* A slot leads to a head, and that to bytes. Each is fetched some operations before the next. The
+ * first two are fetched for a burst of operations, so that their pages are looked up together. */
+enum { BURST = 16, BYTES_LOOKAHEAD = 4, HEAD_LOOKAHEAD = 8, SLOT_LOOKAHEAD = HEAD_LOOKAHEAD + BURST };
+enum { CACHED_UP_TO = 2 << 20 };
 
 struct tr_slice {
     const tr_kernels *kernels;
@@ -21,6 +23,7 @@ struct tr_slice {
     tr_buffers buffers;
     uint8_t *pending; /* `width` zeros, on which `tally_with` makes its notes */
     uint64_t full;    /* the tally of all items together, which only that very sketch has */
+    uint32_t full_buffer; /* the one that all such sketches share; TR_NONE until there is one */
     bool started, failed;
 };
 
@@ -88,8 +91,6 @@ INLINED void insert(tr_slice *slice, bool bits, tr_buffer buffer, code_range cod
 /* This and `united` take a held buffer, and return a held one in its place. */
 INLINED uint32_t with_codes(tr_slice *slice, bool bits, uint32_t held, code_range codes) {
     tr_buffer buffer = tr_buffer_at(&slice->buffers, held);
-    if (buffer.head->tally == slice->full)
-        return held;
     for (; codes.first < codes.end; codes.first++) {
         if (!may_change(slice, bits, buffer, *codes.first))
             continue;
@@ -131,10 +132,18 @@ INLINED uint32_t united(tr_slice *slice, bool bits, uint32_t held, uint32_t othe
 
 /* The one of two buffers that is known to hold the other, or else TR_NONE. */
 INLINED uint32_t superset_of(const tr_slice *slice, uint32_t left, uint32_t right) {
-    const tr_buffer_head *heads = slice->buffers.heads.items;
-    bool is_left = !right | (left == right) | (heads[left].tally == slice->full);
-    bool is_right = !left | (heads[right].tally == slice->full);
+    bool is_left = !right | (left == right) | (left == slice->full_buffer);
+    bool is_right = !left | (right == slice->full_buffer);
     return is_left ? left : is_right ? right : TR_NONE;
+}
+
+static void share_full_buffer(tr_slice *slice, uint32_t slot) {
+    tr_buffers *buffers = &slice->buffers;
+    if (slice->full_buffer == TR_NONE)
+        slice->full_buffer = tr_hold_buffer(buffers, buffers->of_slot.items[slot]);
+    tr_hold_buffer(buffers, slice->full_buffer);
+    tr_drop_buffer(buffers, buffers->of_slot.items[slot]);
+    buffers->of_slot.items[slot] = slice->full_buffer;
 }
 
 /* Returns the result's tally. */
@@ -146,6 +155,11 @@ INLINED uint64_t apply(tr_slice *slice, bool bits, const tr_operation *operation
     uint32_t superset = superset_of(slice, left, right);
     if (superset != TR_NONE && soon.one != buffers->first)
         tr_fetch_whole(soon, buffers->bytes);
+    if (left == slice->full_buffer || right == slice->full_buffer) {
+        if (operation->dest && of_slot[operation->dest] != slice->full_buffer)
+            share_full_buffer(slice, operation->dest);
+        return slice->full;
+    }
     if (!operation->dest)
         return tally_with(slice, bits, tr_buffer_at(buffers, left), codes);
     uint32_t held = tr_hold_buffer(buffers, superset == TR_NONE ? left : superset);
@@ -153,7 +167,10 @@ INLINED uint64_t apply(tr_slice *slice, bool bits, const tr_operation *operation
     held = superset == TR_NONE ? united(slice, bits, held, right, codes, soon)
                                : with_codes(slice, bits, held, codes);
     of_slot[operation->dest] = held;
-    return buffers->heads.items[held].tally;
+    uint64_t tally = buffers->heads.items[held].tally;
+    if (tally == slice->full)
+        share_full_buffer(slice, operation->dest);
+    return tally;
 }
 
 /* The buffers that an operation will read whole, or else buffer 0. Single bytes are fetched here.
@@ -164,11 +181,15 @@ INLINED tr_upcoming look_ahead(const tr_slice *slice, bool bits, const tr_operat
     uint32_t left = buffers->of_slot.items[operation->left];
     uint32_t right = buffers->of_slot.items[operation->right];
     uint32_t superset = superset_of(slice, left, right);
-    if (superset == TR_NONE)
-        return (tr_upcoming){tr_buffer_at(buffers, left).bytes, tr_buffer_at(buffers, right).bytes};
+    if (superset == TR_NONE) {
+        tr_buffer one = tr_buffer_at(buffers, left), other = tr_buffer_at(buffers, right);
+        tr_prefetch(one.head->outliers ? (void *)one.head->outliers : one.head);
+        tr_prefetch(other.head->outliers ? (void *)other.head->outliers : other.head);
+        return (tr_upcoming){one.bytes, other.bytes};
+    }
     tr_upcoming nothing = {buffers->first, buffers->first};
     tr_buffer only = tr_buffer_at(buffers, superset);
-    if (!superset || only.head->tally == slice->full)
+    if (!superset || superset == slice->full_buffer)
         return nothing;
     bool is_shared = operation->dest != operation->left || only.head->holders > 1;
     for (size_t i = operation[-1].codes_end; i < operation->codes_end; i++) {
@@ -181,17 +202,19 @@ INLINED tr_upcoming look_ahead(const tr_slice *slice, bool bits, const tr_operat
     return nothing;
 }
 
-INLINED void fetch_heads(const tr_buffers *buffers, const tr_operation *operation) {
+INLINED void fetch_heads(const tr_slice *slice, const tr_operation *operation) {
+    const tr_buffers *buffers = &slice->buffers;
     const uint32_t *of_slot = buffers->of_slot.items;
     tr_prefetch(of_slot + operation[SLOT_LOOKAHEAD].left);
     tr_prefetch(of_slot + operation[SLOT_LOOKAHEAD].right);
-    tr_buffer left = tr_buffer_at(buffers, of_slot[operation[HEAD_LOOKAHEAD].left]);
-    tr_buffer right = tr_buffer_at(buffers, of_slot[operation[HEAD_LOOKAHEAD].right]);
-    tr_prefetch(left.head);
-    tr_prefetch(right.head);
-    /* The first lines go early, to have their pages looked up in time. */
-    tr_prefetch(left.bytes);
-    tr_prefetch(right.bytes);
+    uint32_t left = of_slot[operation[HEAD_LOOKAHEAD].left];
+    uint32_t right = of_slot[operation[HEAD_LOOKAHEAD].right];
+    tr_prefetch(tr_buffer_at(buffers, left).head);
+    tr_prefetch(tr_buffer_at(buffers, right).head);
+    /* The first lines of a merge go early, to have their pages looked up in time. */
+    uint32_t merges = -(uint32_t)(superset_of(slice, left, right) == TR_NONE);
+    tr_prefetch(tr_buffer_at(buffers, left & merges).bytes);
+    tr_prefetch(tr_buffer_at(buffers, right & merges).bytes);
 }
 
 INLINED void run(tr_slice *slice, bool bits, const tr_operations *batch, uint64_t *tallies) {
@@ -204,8 +227,9 @@ INLINED void run(tr_slice *slice, bool bits, const tr_operations *batch, uint64_
         const tr_operation *operation = operations + i;
         tr_upcoming soon = {buffers->first, buffers->first};
         size_t in_use = (buffers->heads.count - buffers->unused.count) * buffers->bytes;
-        if (in_use > CACHED_UP_TO && i + SLOT_LOOKAHEAD < count) {
-            fetch_heads(buffers, operation);
+        if (in_use > CACHED_UP_TO && i + SLOT_LOOKAHEAD + BURST < count) {
+            for (size_t k = 0; i % BURST == 0 && k < BURST; k++)
+                fetch_heads(slice, operation + k);
             soon = look_ahead(slice, bits, operation + BYTES_LOOKAHEAD, all_codes);
         }
         codes = (code_range){codes.end, all_codes + operation->codes_end};
@@ -307,6 +331,7 @@ tr_slice *tr_slice_new(const tr_sketch_shape *shape, const uint64_t *node_hashes
         .buffers.bytes = bits ? width : width / 2,
         .pending = tr_allocate(width, 1),
         .full = UINT64_MAX,
+        .full_buffer = TR_NONE,
     };
     if (!slice->pending || !tr_buffers_reserve(&slice->buffers, 0) ||
         (!bits && !tr_packing_init(&slice->packing, shape->precision, (uint32_t)width, kernel))) {

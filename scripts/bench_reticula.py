@@ -6,7 +6,7 @@ import polars as pl
 from harness import SCRIPTS, cached, peer_python, poisson, process, scratch, tempreach, timed, trips
 
 from tempreach import exact_max
-from tempreach.analysis.component import component_members
+from tempreach.analysis.component import component
 from tempreach.api.call import Call
 from tempreach.options.questions import Roots, WaitLimits
 
@@ -46,7 +46,8 @@ def compare_components(python: Path) -> None:
     events, space = call.events, call.space
 
     def follow() -> int:
-        return component_members(events, WaitLimits.parse(dt), "out", Roots((row,)), space).count
+        table = component(events, WaitLimits.parse(dt), "out", Roots((row,)), "events", space)
+        return int(table.facts["component_events"])
 
     own = timed(follow)
     print(f"One component, computation only: {follow():,} events (reticula: {int(size):,})")

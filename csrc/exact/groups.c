@@ -73,7 +73,8 @@ static void move_to_giant(tr_groups *all, tr_group *group) {
         flag_node(all, all->listed[at].node);
 }
 
-static inline void prepend(tr_groups *all, uint32_t root, uint32_t head, uint32_t tail, uint32_t length) {
+static inline void prepend(tr_groups *all, uint32_t root, uint32_t head, uint32_t tail,
+                           uint32_t length) {
     tr_group *group = all->groups.items + root;
     all->listed[tail].next = group->head;
     group->head = head;

@@ -186,8 +186,9 @@ static inline bool link_pair(tr_weak *weak, size_t position) {
     size_t index = tr_index(events, position);
     int64_t now = tr_arrival(events, position);
     const uint32_t nodes[2] = {events->source[index], events->target[index]};
-    if (nodes[0] == nodes[1] || position + 1 == events->count || tr_arrival(events, position + 1) == now ||
-        !tr_departures_are_empty(&weak->waiting) || weak->lists[nodes[0]].next || weak->lists[nodes[1]].next)
+    if (nodes[0] == nodes[1] || position + 1 == events->count ||
+        tr_arrival(events, position + 1) == now || !tr_departures_are_empty(&weak->waiting) ||
+        weak->lists[nodes[0]].next || weak->lists[nodes[1]].next)
         return false;
     uint32_t caught[2];
     for (int side = 0; side < 2; side++) {
@@ -255,7 +256,8 @@ static void expire(tr_weak *weak, int64_t now, const tr_outlook *outlook) {
 static inline void look_ahead(const tr_weak *weak, size_t position) {
     const tr_events *events = &weak->events;
     const tr_groups *groups = &weak->groups;
-    if (events->nodes <= CACHED_NODES || events->set_offsets || position + LIST_LOOKAHEAD >= events->count)
+    if (events->nodes <= CACHED_NODES || events->set_offsets ||
+        position + LIST_LOOKAHEAD >= events->count)
         return;
     tr_prefetch_nodes(events, position + LIST_LOOKAHEAD, weak->lists, sizeof *weak->lists);
     size_t far = tr_index(events, position + GROUP_LOOKAHEAD);
@@ -263,7 +265,8 @@ static inline void look_ahead(const tr_weak *weak, size_t position) {
     const uint32_t *const sides[2] = {events->source, events->target};
     for (int side = 0; side < 2; side++) {
         tr_prefetch_group(groups, weak->lists[sides[side][far]].value);
-        tr_prefetch_group(groups, groups->groups.items[weak->lists[sides[side][near]].value].parent);
+        tr_prefetch_group(groups,
+                          groups->groups.items[weak->lists[sides[side][near]].value].parent);
     }
 }
 

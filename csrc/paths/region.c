@@ -75,7 +75,8 @@ static void arrive(tr_region_finder *finder, uint32_t node, int64_t now, bool wa
     size_t place = first + finder->passed[node];
     finder->work++;
     if (waits_matter)
-        place = tr_first_in_time(&finder->exits, &finder->events, place, stop, now, finder->rule.min_wait);
+        place = tr_first_in_time(&finder->exits, &finder->events, place, stop, now,
+                                 finder->rule.min_wait);
     for (; place < stop && may_go_on(finder); place++) {
         uint32_t event = finder->exits.events[place];
         if (waits_matter && tr_gap(now, finder->events.start[event]) > finder->rule.max_wait)

@@ -12,7 +12,12 @@
 
 /* A slot leads to a head, and that to bytes. Each is fetched some operations before the next. The
  * first two are fetched for a burst of operations, so that their pages are looked up together. */
-enum { BURST = 16, BYTES_LOOKAHEAD = 4, HEAD_LOOKAHEAD = 8, SLOT_LOOKAHEAD = HEAD_LOOKAHEAD + BURST };
+enum {
+    BURST = 16,
+    BYTES_LOOKAHEAD = 4,
+    HEAD_LOOKAHEAD = 8,
+    SLOT_LOOKAHEAD = HEAD_LOOKAHEAD + BURST
+};
 enum { CACHED_UP_TO = 2 << 20 };
 
 struct tr_slice {
@@ -21,8 +26,8 @@ struct tr_slice {
     size_t offset, width;
     tr_packing packing; /* for registers */
     tr_buffers buffers;
-    uint8_t *pending; /* `width` zeros, on which `tally_with` makes its notes */
-    uint64_t full;    /* the tally of all items together, which only that very sketch has */
+    uint8_t *pending;     /* `width` zeros, on which `tally_with` makes its notes */
+    uint64_t full;        /* the tally of all items together, which only that very sketch has */
     uint32_t full_buffer; /* the one that all such sketches share; TR_NONE until there is one */
     bool started, failed;
 };

@@ -57,7 +57,7 @@ def tree_table(
     backward = members.traversal.mirrored
     ways, via = _ways_in(events, rule, roots, members, space)
     is_reached = ways["hops"] > 0
-    if others := np.count_nonzero((summary.events > 0) & ~is_reached & ~roots.nodes):
+    if others := int(((summary.events > 0) & ~is_reached & ~roots.nodes).sum()):
         role = "receive" if backward else "send"
         space.monitor.note(
             f"the tree leaves out {counted(others, 'node')} that only {role} together with others"
@@ -68,7 +68,8 @@ def tree_table(
     if not backward:
         first = np.where(has_parent, ways["time"], first)
     nodes = np.flatnonzero(is_reached | roots.nodes)
-    nodes = nodes[np.lexsort(((ways["time"] if backward else first)[nodes], is_reached[nodes]))]
+    keys = (ways["hops"], has_parent, ways["time"] if backward else first, is_reached)
+    nodes = nodes[np.lexsort([key[nodes] for key in keys])]
 
     def times(ticks: Ticks, which: NDArray[np.intp]) -> pl.Series:
         known = is_reached[which]
@@ -99,7 +100,7 @@ def _ways_in(
     """For each node: its `tr_way_in`, and the position of that way's last event, or else -1."""
     block, positions = _member_events(members, space)
     timetable = events.rows.timetable
-    junction_ends = timetable and timetable.junction_ends()
+    junction_ends = timetable.junction_ends() if timetable else None
     if members.traversal.mirrored:
         block, order = reversed_in_time(block, space)
         positions = positions[order]
@@ -117,15 +118,16 @@ def _member_events(members: Members, space: Workspace) -> tuple[EventBlock, Posi
     """In order of start, with their positions."""
     traversal, purpose = members.traversal, f"the tree of {members.count:,} events"
     fixed = _BYTES_PER_MEMBER * members.count + _BYTES_PER_NODE * traversal.nodes
-    blocks, positions, taken = [], [np.empty(0, np.int64)], 0
+    blocks, positions = [], [np.empty(0, np.int64)]
     for number, flags in members.by_block():
         block = traversal.block(number)
         indexes = np.flatnonzero(block.by_position(flags))
         blocks.append(block.taken(indexes))
         positions.append(block.first_position + block.by_position(np.arange(len(block)))[indexes])
-        if not taken:  # they are copied twice, and a junction's index takes 8 bytes meanwhile
-            taken = 4 * blocks[0].nbytes * members.count // len(indexes)
-            space.memory.require(fixed + taken, purpose)
+        if (
+            len(blocks) == 1
+        ):  # they are copied twice, and a junction's index takes 8 bytes meanwhile
+            space.memory.require(fixed + 4 * block.nbytes * members.count // len(block), purpose)
     joined = replace(concatenated(blocks or [traversal.after_the_end(False)]), mirrored=False)
     order = np.argsort(joined.start, kind="stable")
     return joined.taken(order), np.concatenate(positions)[order]

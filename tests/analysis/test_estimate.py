@@ -87,7 +87,7 @@ def test_numbers_do_not_depend_on_circumstances(kind, counting, monkeypatch, tmp
 def test_spilling_and_passes_change_nothing(kind, tmp_path):
     events = random_events(300_000, 35_000, 40_000, longest_delay=50)
     events.write_parquet(tmp_path / "events.parquet")
-    options = {"dt": 12_000, "precision": 12, "direction": "both", **kind}
+    options = {"dt": 12_000, "precision": 13, "direction": "both", **kind}
     flags = [
         f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
         for name, value in options.items()

@@ -46,7 +46,7 @@ def test_a_component_knows_its_exact_mass(seed, monkeypatch):
     reading = {name: value for name, value in network.reading.items() if name != "min_wait"}
     events = load_events(network.frame, ReadOptions(**reading), space, [waiting])
     for side in ("out", "in"):
-        table = component(events, waiting, side, Roots((0,)), False, space)
+        table = component(events, waiting, side, Roots((0,)), "events", space)
         members = network.component(network.row_events[:1], side)
         assert table.facts["component_mass"] == mass_of(members, network.dt, side)
 

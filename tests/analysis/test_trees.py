@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import pairwise
 
 import polars as pl
 import pytest
@@ -58,7 +59,7 @@ def test_a_route_is_a_path_and_is_optimal(case, seed):
             assert route.is_empty() == ((source, target) not in best)
             if hops := [network.row_events[row] for row in route["row"]]:
                 assert source in hops[0].sources and target in hops[-1].targets
-                assert set(zip(hops, hops[1:], strict=False)) <= network.links
+                assert set(pairwise(hops)) <= network.links
                 found = len(hops), hops[0].start, hops[-1].end
                 assert_is_optimal(kind, found, best[source, target])
 

@@ -79,7 +79,7 @@ def test_results_in_different_units_share_their_axes():
         (sizes(time=[1], out_events=[1]), {"show": "survival"}, "no lifetimes"),
         (CURVE.clear(), {}, "no rows"),
         (EVENTS, {}, "no picture"),
-        ([], {}, "tables and paths"),
+        ([], {}, "a table or the path"),
     ],
 )
 def test_what_cannot_be_drawn_is_refused(results, options, message):

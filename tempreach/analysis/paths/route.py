@@ -58,7 +58,7 @@ def _hops(events: Events, rule: Rule, query: Query, kind: str, space: Workspace)
     wanted = TreeQuery(
         first_hops.astype(np.uint32),
         is_source,
-        timetable and timetable.junction_ends(),
+        timetable.junction_ends() if timetable else None,
         query.lasting,
         not_before=start,
         shortest=kind == "shortest",

@@ -7,7 +7,7 @@ import shutil
 import signal
 import subprocess
 import time
-from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
 from pathlib import Path
 
 import polars as pl
@@ -26,15 +26,11 @@ def dumps(days: int, events: int) -> list[Path]:
         source, draft = poisson(events * (days + 1) // days, NODES), scratch("dumps-draft")
         draft.mkdir(exist_ok=True)
         day = 2 * events / NODES / DEGREE / days
-        rows = pl.scan_parquet(source)
-
-        def write(number: int) -> None:
-            within = pl.col("time").is_between(number * day, (number + 1) * day, closed="left")
-            text = rows.filter(within).collect().write_csv(float_precision=9)
+        rows = pl.read_parquet(source)
+        cuts = rows["time"].search_sorted(pl.Series(range(days + 2)) * day)
+        for number, (first, stop) in enumerate(pairwise(cuts)):
+            text = rows[first:stop].write_csv(float_precision=9)
             (draft / f"{number:03}.csv.gz").write_bytes(gzip.compress(text.encode(), 1))
-
-        with ThreadPoolExecutor() as threads:
-            list(threads.map(write, range(days + 1)))
         draft.rename(folder)
     return sorted(folder.iterdir())
 

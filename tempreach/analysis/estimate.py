@@ -1,13 +1,14 @@
 """The size of every event's component."""
 
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import accumulate, pairwise
 
 import numpy as np
 import polars as pl
 
 from tempreach.engine.sizer import Sizer
+from tempreach.engine.slicing import MOST_EXACT_EVENTS
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
 from tempreach.options.questions import Shard, SizeOptions, WaitLimits
@@ -16,6 +17,9 @@ from tempreach.runtime.workspace import Workspace
 
 #: Takes the number of an input file, and its result.
 WriteFile = Callable[[int, ResultTable], None]
+
+#: As scripts/bench_exact.py measures it.
+_SKETCHES_AS_CHEAP_IF_EXACT = 1000
 
 
 def estimate(
@@ -26,7 +30,7 @@ def estimate(
 
 
 def sizes_of_rows(sizer: Sizer, waiting: WaitLimits) -> ResultTable:
-    return sizer.with_effort(sizer.table(_sizes(sizer, waiting, sizer.sizing.directions)))
+    return _result(sizer, _sizes(sizer, waiting, sizer.sizing.directions))
 
 
 def estimate_by_file(
@@ -69,7 +73,7 @@ def sizes_by_file(
         by_row = _sizes(sizer, waiting, others) | dict(sizer.by_row(last, parked))
         sizer.fill(last, sizer.rule(waiting), parked, [write_finished])
     write_within(slice(0, events.row_count))
-    return sizer.with_effort(sizer.table(by_row))
+    return _result(sizer, by_row)
 
 
 def estimate_part(
@@ -99,3 +103,16 @@ def _sizes(sizer: Sizer, waiting: WaitLimits, directions: Sequence[str]) -> dict
     for side in directions:
         by_row |= sizer.moments(side, rule, range(runs)) if runs else sizer.sizes(side, rule)
     return by_row
+
+
+def _result(sizer: Sizer, by_row: Mapping[str, Column]) -> ResultTable:
+    estimated = [shape.measure for shape in sizer.layout.shapes if shape.precision]
+    if (
+        estimated == ["events"]
+        and 0 < sizer.effort.peak_sketches <= _SKETCHES_AS_CHEAP_IF_EXACT
+        and len(sizer.events) <= MOST_EXACT_EVENTS
+    ):
+        sizer.space.monitor.note(
+            "few large components are alive at once, so --exact would take about as long"
+        )
+    return sizer.with_effort(sizer.table(by_row))

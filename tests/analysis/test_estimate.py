@@ -104,6 +104,21 @@ def test_spilling_and_passes_change_nothing(kind, tmp_path):
     assert not list(scratch.iterdir())
 
 
+@pytest.mark.parametrize(
+    ("nodes", "flags", "is_suggested"),
+    [
+        (100, ["--dt", "inf"], True),
+        (100, ["--dt", "inf", "--exact"], False),
+        (100, ["--dt", 1], False),  # all are exact anyway
+        (3000, ["--dt", "inf"], False),
+    ],
+)
+def test_exact_is_suggested_where_it_is_as_cheap(nodes, flags, is_suggested, tmp_path):
+    random_events(40_000, nodes, 1_000_000).write_parquet(events := tmp_path / "events.parquet")
+    _, said = run("estimate", events, *flags, "-o", tmp_path / "sizes.parquet")
+    assert ("--exact would take about as long" in said) == is_suggested
+
+
 def planning(frame, rule, **reading):
     events, _ = load(frame, reading)
     return observe(Plan(events.traversal("out"), rule), [])

@@ -104,6 +104,8 @@ bench-all: bench
 	$(BIN)/python scripts/bench_load.py
 	$(BIN)/python scripts/bench_load.py --integer-times
 	$(BIN)/python scripts/bench_paths.py
+	$(BIN)/python scripts/bench_nodes.py
+	$(BIN)/python scripts/bench_feed.py
 	$(BIN)/python scripts/bench_shuffle.py
 	$(BIN)/python scripts/bench_mass.py
 	$(BIN)/python scripts/bench_notebook.py

@@ -1,8 +1,13 @@
 #include "sketch/registers.h"
 
+#include "base/vectorized.h"
+
 #include <string.h>
 
 static const tr_outliers NO_OUTLIERS;
+
+/* Outliers are rare, so this many registers are first tested together for having one. */
+enum { SEARCHED_AT_ONCE = 64 };
 
 bool tr_packing_init(tr_packing *packing, uint32_t precision, uint32_t width, tr_kernel kernel) {
     *packing = (tr_packing){
@@ -187,8 +192,10 @@ bool tr_insert_codes(const tr_packing *packing, tr_buffer buffer, size_t offset,
     return buffer.head->at_base || raise_base(packing, buffer);
 }
 
-void tr_unpack_registers(const tr_packing *packing, tr_buffer buffer, uint8_t *ranks) {
+TR_VECTORIZED void tr_unpack_registers(const tr_packing *packing, tr_buffer buffer,
+                                       uint8_t *ranks) {
     const uint8_t base = buffer.head->base;
+    TR_INDEPENDENT
     for (size_t i = 0, bytes = packing->width / 2; i < bytes; i++) {
         ranks[2 * i] = base + (buffer.bytes[i] & 15);
         ranks[2 * i + 1] = base + (buffer.bytes[i] >> 4);
@@ -202,20 +209,29 @@ static inline uint8_t at_most(uint8_t value, uint8_t limit) {
     return value < limit ? value : limit;
 }
 
-bool tr_pack_registers(const tr_packing *packing, tr_buffer buffer, const uint8_t *ranks) {
+TR_VECTORIZED bool tr_pack_registers(const tr_packing *packing, tr_buffer buffer,
+                                     const uint8_t *ranks) {
     const size_t width = packing->width;
     const uint8_t top = (uint8_t)packing->top_rank;
     uint8_t base = top;
     for (size_t i = 0; i < width; i++)
         base = at_most(base, ranks[i]);
     const uint8_t highest = at_most(base + TR_OUTLIER, top);
+    TR_INDEPENDENT
     for (size_t i = 0; i < width / 2; i++)
         buffer.bytes[i] = (uint8_t)((at_most(ranks[2 * i + 1], highest) - base) << 4 |
                                     (at_most(ranks[2 * i], highest) - base));
     size_t count = 0;
-    for (size_t i = 0; i < width && highest == base + TR_OUTLIER; i++)
-        if (ranks[i] >= highest)
-            packing->codes[count++] = (uint32_t)i << TR_RANK_BITS | at_most(ranks[i], top);
+    for (size_t first = 0; first < width && highest == base + TR_OUTLIER;
+         first += SEARCHED_AT_ONCE) {
+        size_t stop = width - first < SEARCHED_AT_ONCE ? width : first + SEARCHED_AT_ONCE;
+        uint8_t has_outlier = 0;
+        for (size_t i = first; i < stop; i++)
+            has_outlier |= ranks[i] >= highest;
+        for (size_t i = first; has_outlier && i < stop; i++)
+            if (ranks[i] >= highest)
+                packing->codes[count++] = (uint32_t)i << TR_RANK_BITS | at_most(ranks[i], top);
+    }
     buffer.head->base = base;
     merge_nibbles(packing, buffer, buffer, packing->zeros, 0,
                   (tr_upcoming){packing->zeros, packing->zeros});

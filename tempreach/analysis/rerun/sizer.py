@@ -21,10 +21,13 @@ from tempreach.engine.sizer import Parked, Sizer
 from tempreach.io.cache.entry import CacheFault
 from tempreach.model.stretch import Stretch
 from tempreach.model.traversal import Traversal
+from tempreach.runtime import portable
 from tempreach.runtime.columns import Packed, PackedColumn
 
 #: Between two frontiers lies at least this much work, in seconds and in the costs of saving one.
-_LEAST_SECONDS, _LEAST_COSTS = 1.0, 20
+_LEAST_SECONDS, _LEAST_COSTS = 1.0, 10
+#: The cost of the first is foreseen from the memory that the run holds.
+_SAVED_BYTES_PER_SECOND = 1.5e9
 #: A long run saves less often: it risks this share of its time so far, up to some seconds.
 _RISKED_SHARE, _MOST_RISKED_SECONDS = 0.05, 600
 
@@ -100,9 +103,8 @@ class _LegSweep:
 
     def begin(self, chunk: Chunk, planner: Planner) -> FrontierDraft | None:
         position = self._positions[0] + chunk.events_done
-        is_due = self._due is not None and self._due <= time.monotonic()
         is_wanted = position in self._for_next_dump or (
-            is_due and self._first_true < position < self._positions.stop
+            self._first_true < position < self._positions.stop and self._is_due()
         )
         if not is_wanted or (draft := self._saved.draft_frontier(_time_after(chunk))) is None:
             return None
@@ -118,6 +120,14 @@ class _LegSweep:
         now = time.monotonic()
         risked = min(_RISKED_SHARE * (now - self._began), _MOST_RISKED_SECONDS)
         self._due = now + max(_LEAST_SECONDS, _LEAST_COSTS * frontier.seconds, risked)
+
+    def _is_due(self) -> bool:
+        now = time.monotonic()
+        if self._due is None or now < self._due:
+            return False
+        return (
+            now - self._began >= _LEAST_COSTS * portable.usage().resident / _SAVED_BYTES_PER_SECOND
+        )
 
     def _run_saving(self, sizer: Sizer, plan: Plan, sinks: Sequence[Sink]) -> bool:
         """False if the sweep has to do without saving frontiers."""

@@ -14,6 +14,7 @@ from click.testing import CliRunner
 from tempreach.cli.main import tempreach
 from tempreach.errors import DataError, UsageError
 from tests.support import cramp, random_events, refusal, run
+from tests.timetables.feeds import DATE, small_feed
 
 EVENTS = random_events(3000, 300, 2000, longest_delay=9).with_columns(
     note=pl.format("={}", "lag"), trip=pl.col("source") % 7
@@ -55,7 +56,9 @@ def alone_as_csv():
 def assert_as_alone(*question, ending="parquet", tasks=3):
     alone, joined = Path(f"alone.{ending}"), Path(f"joined.{ending}")
     invoke(*question, "-o", alone)
-    work_through(*stages(*question, "-o", joined, tasks=tasks).values())
+    found = stages(*question, "-o", joined, tasks=tasks)
+    assert not joined.exists()
+    work_through(*found.values())
     assert not list(Path().glob("*.tasks/*/work"))
     if ending == "parquet":
         assert pq.read_table(joined, page_checksum_verification=True).equals(pq.read_table(alone))
@@ -76,6 +79,7 @@ def assert_as_alone(*question, ending="parquet", tasks=3):
         "estimate --dt 500 --exact --min-wait 0",
         "estimate --dt 300 --precision 6 --waiting exponential --runs 2",
         "estimate --dt 90 --directed --delay lag --trip trip",
+        "estimate --dt 300 --precision 6 --cache cache",
         "sweep --dt 30,100,400,inf --precision 6 --exact-max",
         "sweep --dt 30,300 --precision 6 --null timestamp --replicas 3",
         "reach --dt 400 --at 900",
@@ -109,6 +113,18 @@ def test_odd_inputs_with_more_tasks_than_rows(text, options):
     Path("odd.csv").write_text(text)
     Path("w.csv").write_text("from,to,time\nb,c,2\n")
     assert_as_alone("estimate", "odd.csv", "--dt", "100", *options.split(), tasks=4)
+
+
+@pytest.mark.parametrize("name", ["feed.zip", "feed"])
+@pytest.mark.parametrize(
+    "question",
+    ["estimate --dt 10min --walk 200m", "sweep --dt 60,600", "paths --all-pairs --changes"],
+)
+def test_a_feed(name, question):
+    command, *options = question.split()
+    assert_as_alone(command, small_feed(Path(name)), "--date", DATE, *options)
+    with pytest.raises(UsageError, match="--date"):
+        stages(command, name, *options, "-o", "undated.csv")
 
 
 def test_files_are_parsed_apart_and_get_their_own_results():

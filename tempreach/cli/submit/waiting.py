@@ -61,7 +61,9 @@ def _wait_for_stage(
                 if state is None and number not in submission.missing().get(stage, ()):
                     state = "COMPLETED"
                 if state is None or state in _FAILED:
-                    failed[number] = state or "UNKNOWN"
+                    # A task that is cancelled while it waits leaves no record in SLURM.
+                    has_run = submission.log(stage, number).exists()
+                    failed[number] = state or ("UNKNOWN" if has_run else "CANCELLED")
                 if state == "COMPLETED" or number in failed:
                     ended.append(key)
             advance(len(ended))

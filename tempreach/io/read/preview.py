@@ -7,6 +7,7 @@ from tempreach.io.read.bytes.inputs import Input
 from tempreach.io.read.convert.style import Family
 from tempreach.io.read.first import FirstInput
 from tempreach.io.read.formats.detect import open_table
+from tempreach.io.read.gtfs.feed import find_feed
 from tempreach.io.read.reader import Reader, no_table
 from tempreach.io.read.store.timeline import build_timeline
 from tempreach.io.read.table import InputTable
@@ -17,6 +18,7 @@ from tempreach.runtime.workspace import Workspace
 
 #: For a file that does not say how many rows it has. Compressed text comes near this.
 _BYTES_PER_ROW = 8
+_HOPS_PER_TRIP = 40
 
 
 def preview(
@@ -25,6 +27,10 @@ def preview(
     """Raises what reading would raise in its first batch. Returns a guess at the rows in all."""
     sources = [Input(file) for file in files]
     total = sum(source.size or 0 for source in sources)
+    if feed := find_feed(sources, options):
+        from tempreach.io.read.gtfs.rows import ServiceDay
+
+        return _HOPS_PER_TRIP * len(ServiceDay(feed, options, space).runs.trip)
     for source in sources:
         with open_table(source, options, space) as table:
             if table is not None:

@@ -1,45 +1,16 @@
-"""The other analyses, each against the plain `estimate` runs that it could replace."""
+"""`sweep`, `reach`, and what other waiting rules cost beside the plain one."""
 
 import argparse
 from pathlib import Path
 
-import numpy as np
 import polars as pl
-from harness import cached, poisson, process, scratch, tempreach
-
-RESULT = scratch("result.parquet")
-
-
-def largest() -> None:
-    path = poisson(5_000_000, 4096)
-    for dt in (0.06, 0.082, 0.1, 0.3):
-        plain = tempreach("estimate", path, "--dt", dt)
-        print(f"5 million events, δt = {dt}: estimate {plain}")
-        for risk in (0.01, 0):
-            run = tempreach("exact-max", path, "--dt", dt, "--miss-probability", risk)
-            size, checked = pl.read_parquet(RESULT).select("out_events", "checked").row(0)
-            ratio = run.wall / plain.wall
-            print(f"  risk {risk}: {run}; {ratio:.2f}x; {size:,} events, {checked:,} checked")
-
-
-def largest_huge() -> None:
-    run = tempreach("exact-max", poisson(100_000_000, 65_536), "--dt", 0.1, "--memory", "2G")
-    size, checked = pl.read_parquet(RESULT).select("out_events", "checked").row(0)
-    print(
-        f"100 million events under 2G: {run}; {size:,} events, {checked:,} checked ({run.phases})"
-    )
+from harness import cached, poisson, process, tempreach
 
 
 def sweep() -> None:
-    path, spec = poisson(10_000_000, 4096), "0.01:1:32"
-    capped = tempreach("sweep", path, "--dt", spec, "--memory", "800M")
-    curve = pl.read_parquet(RESULT)
-    run = tempreach("sweep", path, "--dt", spec)
-    same = curve.equals(pl.read_parquet(RESULT))
-    separate = sum(tempreach("estimate", path, "--dt", dt).wall for dt in curve["dt"])
-    print(f"32 values on 10 million events: {run} ({run.phases})")
-    print(f"  {run.wall / separate:.0%} of 32 estimates ({separate:.0f} s)")
-    print(f"  under 800M: {capped}; same numbers: {same}")
+    path = poisson(10_000_000, 200_000)
+    run = tempreach("sweep", path, "--dt", "0.02:0.5:16")
+    print(f"16 values of δt on 10 million events and 200,000 nodes: {run} ({run.phases})")
 
 
 def contacts() -> pl.DataFrame:
@@ -84,26 +55,8 @@ def waiting() -> None:
         )
 
 
-def shards() -> None:
-    path = poisson(20_000_000, 500_000)
-    question = ["estimate", path, "--dt", "inf", "--precision", 11]
-    print(f"20 million events, 500,000 nodes, P=11, whole: {tempreach(*question)}")
-    for total in (2, 4, 8):
-        parts = [scratch(f"part-{number}.parquet") for number in range(total)]
-        runs = [
-            tempreach(*question, "--shard", f"{number}/{total}", output=part)
-            for number, part in enumerate(parts)
-        ]
-        merge = tempreach("merge", *parts, output=scratch("merged.parquet"))
-        sizes = np.array([part.stat().st_size for part in parts]) / 2**20
-        print(f"  {total} shards: first {runs[0]} ({runs[0].phases}), {sizes[0]:.0f} MiB part")
-        print(f"    last {runs[-1]}; other parts {sizes[1:].mean():.0f} MiB each; merge {merge}")
-        for part in parts:
-            part.unlink()
-
-
 def main() -> None:
-    parts = {work.__name__: work for work in (largest, largest_huge, sweep, reach, waiting, shards)}
+    parts = {work.__name__: work for work in (sweep, reach, waiting)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--holme", type=Path, help="Holme's compiled program, to compare with")

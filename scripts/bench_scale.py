@@ -1,4 +1,7 @@
-"""Large runs at P=10: against the machine's floor, growing, capped, and up to a billion events."""
+"""Large runs at P=10: against the machine's floor, growing, capped, and at the paper's size.
+
+`--only billion` runs a billion events, which takes 75 GB of disk.
+"""
 
 import argparse
 import os
@@ -155,7 +158,7 @@ def billion(_: Path | None) -> None:
 def main() -> None:
     parts = {work.__name__: work for work in (floor, growth, cap, huge, billion)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts)[:-1])
     parser.add_argument("--beside", metavar="COMMIT", help="also time the command at this commit")
     arguments = parser.parse_args()
     for name in arguments.only:

@@ -60,6 +60,7 @@ def main() -> None:
     if given.only != "sweep":
         compare(["estimate", path, "--dt", 0.3, "--threads", 1], given.tasks, given.clock)
     if given.only != "estimate":
+        path = poisson(int(5e6 * given.scale), int(NODES // 4 * given.scale))
         compare(["sweep", path, "--dt", "0.01:1:32", "--threads", 1], [8], given.clock)
 
 

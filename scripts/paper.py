@@ -1,4 +1,6 @@
-"""Redraws Figures 3 and 4 of Badie-Modiri, Karsai and Kivelä (2020).    usage: paper.py DIRECTORY
+"""Draws the manual's pictures, with Figures 3 and 4 of Badie-Modiri, Karsai and Kivelä (2020).
+
+usage: paper.py DIRECTORY
 
 Figure 4 runs the commands. Figure 3 needs thousands of runs, so it calls their Python functions.
 """
@@ -45,10 +47,9 @@ def errors(events: pl.DataFrame, dt: float) -> tuple[NDArray[np.int64], NDArray[
 
 
 def figure_3() -> Figure:
-    # On a chain, the components are sets of every size. Idle events beside it keep the longest
-    # from being cut off at the number of events.
-    steps = np.arange(120_000)
-    chain = pl.DataFrame({"source": steps, "target": steps + 1, "time": steps * (steps < 100_000)})
+    # On a chain, the components are sets of every size.
+    steps = np.arange(100_000)
+    chain = pl.DataFrame({"source": steps, "target": steps + 1, "time": steps})
     cases = {"sets": (chain, 1), "out-components": (pl.read_parquet(network(9, duration=16)), 0.1)}
     figure = Figure(figsize=(7.5, 5.2), layout="constrained")
     for (name, case), (bias, spread), letters in zip(
@@ -134,10 +135,54 @@ def figure_4() -> Figure:
     return figure
 
 
+def regular_network(*model: object) -> Path:
+    path = scratch("network.parquet")
+    tempreach("generate", "activation", "--graph", "regular", "--degree", 9, *model, output=path)
+    return path
+
+
+def percolation() -> Figure:
+    """Near the threshold the mean grows as one over the distance to it, so its inverse is a line."""
+    path = regular_network("--nodes", 16_384, "--duration", 128)
+    dts = ",".join(
+        f"{dt:.3f}" for dt in [*np.arange(0.01, 0.065, 0.01), *np.arange(70, 87, 2) / 1e3]
+    )
+    tempreach("sweep", path, "--dt", dts, "--measure", "events", "--no-weak", "--precision", 13)
+    dt, mean = pl.read_parquet(RESULT).select("dt", "out_events_mean").to_numpy().T
+    near = dt >= 0.076
+    line = np.polynomial.Polynomial.fit(dt[near], 1 / mean[near], 1)
+    (critical,) = line.roots()
+    print(f"9-regular: means {dict(zip(dt.tolist(), mean.round(3).tolist(), strict=True))}")
+    print(f"  they diverge at δt = {critical:.4f}")
+
+    figure = Figure(figsize=(7.5, 3), layout="constrained")
+    plain, inverse = figure.subplots(1, 2)
+    plain.plot(dt, mean, "o-", color=COLOURS["out"])
+    plain.set(ylabel="mean out-component, in events")
+    inverse.plot(dt, 1 / mean, "o", color=COLOURS["out"])
+    inverse.plot([0.06, critical], [line(0.06), 0], color="black", lw=0.8, label="linear fit")
+    inverse.set(ylabel="1 / mean")
+    for ax in (plain, inverse):
+        ax.axvline(critical, color=COLOURS["mark"], ls=":", label=f"δt = {critical:.3f}")
+        ax.set(xlabel="δt", xlim=(0, 0.095), ylim=(0, None))
+    inverse.legend(loc="lower left")
+    return figure
+
+
+def draw_null_model(picture: Path) -> None:
+    """The example of docs/null-models.md."""
+    bursts = ["--gaps", "hawkes", "--branching", 0.8, "--decay", 20]
+    path = regular_network("--nodes", 500, "--duration", 20, *bursts)
+    null = ["--null", "weight-constrained-timeline", "--replicas", 5]
+    tempreach("sweep", path, "--dt", "0.02:2:21", *null, "--plot", picture)
+
+
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     tempreach("sweep", network(9), "--plot", folder / "sweep.png")
+    draw_null_model(folder / "null.png")
     with mpl.rc_context(STYLE | {"savefig.dpi": 130}):
+        percolation().savefig(folder / "percolation.png")
         figure_3().savefig(folder / "figure-3.png")
         figure_4().savefig(folder / "figure-4.png")
 

@@ -23,7 +23,6 @@ class SpreadSample:
 
     def __init__(self) -> None:
         self._pieces: list[pl.DataFrame] = []
-        self._random = np.random.default_rng(0)
         #: The chance with which each row is kept.
         self.chance = 1.0
 
@@ -43,6 +42,11 @@ class SpreadSample:
 
     def rows(self) -> pl.DataFrame:
         return pl.concat(self._pieces, how="diagonal_relaxed") if self._pieces else pl.DataFrame()
+
+    @cached_property
+    def _random(self) -> "np.random.Generator":
+        """Small inputs need none, and its module is slow to import."""
+        return np.random.default_rng(0)
 
     def _draw(self, count: int, chance: float) -> NDArray[np.int64]:
         if chance == 1:

@@ -142,7 +142,7 @@ def regular_network(*model: object) -> Path:
 
 
 def percolation() -> Figure:
-    """Near the threshold the mean grows as one over the distance to it, so its inverse is a line."""
+    """Near the threshold, the inverse of the mean falls in a straight line."""
     path = regular_network("--nodes", 16_384, "--duration", 128)
     dts = ",".join(
         f"{dt:.3f}" for dt in [*np.arange(0.01, 0.065, 0.01), *np.arange(70, 87, 2) / 1e3]

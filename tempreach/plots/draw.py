@@ -23,6 +23,7 @@ from tempreach.plots.axes import STYLE, colour_of, plain
 from tempreach.plots.coordinates import coordinates_in, read_coordinates
 from tempreach.plots.kinds import choose_views
 from tempreach.plots.scene import Scene, ShownResult
+from tempreach.plots.spread import without_idle_roots
 from tempreach.runtime.monitor import Monitor
 
 #: A panel's width and height, in inches.
@@ -61,6 +62,7 @@ def draw(
                     f"the times of {result.label} are in {result.stated_unit}, not "
                     f"{options.time_unit}; leave --time-unit out"
                 )
+        shown = [without_idle_roots(result, monitor) for result in shown]
         scene = Scene(shown, options.time_unit, places, options.colour, monitor)
         return _lay_out(scene, options.show)
 

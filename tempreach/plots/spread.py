@@ -1,6 +1,7 @@
 """One component against time: how it grows, and who passed it to whom."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,8 @@ from tempreach.plots.axes import COLOURS, colour_of, label_numbers, plain, start
 from tempreach.plots.nodes import node_label
 from tempreach.plots.scene import Panel, Scene, ShownResult
 from tempreach.plots.times import TimeScale
+from tempreach.runtime.monitor import Monitor
+from tempreach.runtime.wording import counted
 
 _CURVE_POINTS = 2000
 _NAMED_UP_TO = 45
@@ -33,6 +36,15 @@ def tree(scene: Scene) -> list[Panel]:
 
 def time_column(result: ShownResult) -> str:
     return next(name for name in ("last_time", "first_time", "time") if name in result.schema)
+
+
+def without_idle_roots(result: ShownResult, monitor: Monitor) -> ShownResult:
+    """A tree lists a root node even if no event leaves it, and then has no time for it."""
+    if not {"from_node", "first_time"} <= set(result.schema):
+        return result
+    if idle := result.rows.select(pl.col("first_time").null_count()).collect().item():
+        monitor.note(f"the picture leaves out {counted(idle, 'root node')} without events")
+    return replace(result, rows=result.rows.drop_nulls("first_time"))
 
 
 def _draw_growth(scene: Scene, ax: Axes) -> None:

@@ -210,6 +210,9 @@ def test_walks_of_three_kinds(tmp_path):
     for row, expected in (("C,D,180.5", [2, 1, 1]), ("B1,D,0.25", [3, 2, 1])):
         walks.write_text(f"from,to,time\n{row}\n")
         assert reach_of(feed, transfers=walks, strict=True) == expected
+    walks.write_text("from,to,time\nB1,D,0\nC,D,soon\nD,C,5\n")
+    with pytest.warns(UserWarning, match="skipped 1 bad row"):
+        assert reach_of(feed, transfers=walks, skip_bad_rows=True) == [3, 2, 1]
 
 
 def test_doubts(tmp_path):

@@ -40,6 +40,7 @@ def read_transfers(hops: Rows, options: ReadOptions, space: Workspace, read: Rea
         missing=("",),
         ids=options.ids or "exact",
         list_separator="none",
+        skip_bad_rows=options.skip_bad_rows,
     )
     rows = read([path], reading, space)
     if rows.sets is not None:

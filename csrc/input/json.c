@@ -226,7 +226,7 @@ static int32_t decode_fields(reader *json, char *out) {
         else if (*start == '[' && column->takes_lists)
             end = decode_list(json, start, out, &fault);
         else if (column->takes_anything)
-            end = mempcpy(out, start, value->size);
+            end = (char *)memcpy(out, start, value->size) + value->size;
         else
             return TR_ROW_NESTED;
         if (!end)

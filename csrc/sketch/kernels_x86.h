@@ -5,7 +5,6 @@ typedef vector running_sum; /* in 64-bit lanes */
 
 #define both WHOLE(and)
 #define either WHOLE(or)
-#define plus OP(add_epi8)
 #define minus_or_zero OP(subs_epu8)
 #define larger OP(max_epu8)
 #define look_up OP(shuffle_epi8)
@@ -21,6 +20,12 @@ TARGET static inline void store(uint8_t *to, vector bytes) {
 
 TARGET static inline vector splat(uint8_t byte) {
     return OP(set1_epi8)((char)byte);
+}
+
+/* Not add_epi8, which overflows signed bytes where it is emulated. */
+TARGET static inline vector plus(vector one, vector other) {
+    typedef uint8_t bytes __attribute__((vector_size(sizeof(vector))));
+    return (vector)((bytes)one + (bytes)other);
 }
 
 TARGET static inline vector high_nibbles(vector bytes) {

@@ -171,8 +171,8 @@ def test_a_tree_keeps_columns_of_the_events_that_passed_it_on():
     ]
     back = tempreach.component(frame, 9, node="c", direction="in", **asked)
     assert back.select("node", "last_time", "from_node", "input_events").rows() == [
-        ("a", 5, "c", "r"),
         ("c", 5, None, None),
+        ("a", 5, "c", "r"),
         ("b", 2, "c", "q"),
         ("x", 0, "b", "s"),
     ]

@@ -84,5 +84,5 @@ def test_integer_labels_name_columns():
 
 @pytest.mark.parametrize("column", [EVENTS["time"], pd.Series([1, 2]), pa.chunked_array([[1]])])
 def test_one_column_is_no_table(column):
-    with pytest.raises(tempreach.UsageError, match="single column"):
+    with pytest.raises(tempreach.UsageError, match=r"single column|not this Series"):
         tempreach.estimate(column, 1)

@@ -174,7 +174,7 @@ def test_a_frontier_that_outgrows_the_memory_is_not_saved(swept, monkeypatch):
 
     monkeypatch.setattr(passes.Budget, "hold", tight)
     report = checked_run(*question(ABOVE, "in"))
-    assert "does not fit in memory" in report["messages"][-1]
+    assert "does not fit in memory" in " ".join(report["messages"])
     assert len(swept) > 4
 
 

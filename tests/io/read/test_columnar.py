@@ -106,6 +106,7 @@ def test_int96_times_before_1970_with_negative_nanoseconds(read, nanos):
     assert times.dtype == pl.Datetime("ns" if nanos % 1000 else "us")
 
 
+@pytest.mark.skipif(pa.cpp_version_info.major < 23, reason="this pyarrow cannot write such times")
 def test_int96_times_may_really_lie_in_2554(read):
     times = [datetime(2554, 1, 1), datetime(2300, 1, 1, 5), datetime(1960, 1, 1, 5)]
     data = as_parquet(pa.table({"u": [1] * 3, "v": [2] * 3, "time": times}), flavor="spark")
@@ -180,6 +181,7 @@ def test_page_checksums_are_verified_in_the_columns_that_are_used(read, count):
         read(data.replace(b"2th", b"3th", 1), batch_rows=1 << 16)
 
 
+@pytest.mark.skipif(not hasattr(os, "memfd_create"), reason="pyarrow decodes everything here")
 def test_polars_decodes_text_from_an_excerpt(read, monkeypatch):
     decode, heights = parquet_format.decode_with_polars, []
 

@@ -106,13 +106,14 @@ def _sizes(sizer: Sizer, waiting: WaitLimits, directions: Sequence[str]) -> dict
 
 
 def _result(sizer: Sizer, by_row: Mapping[str, Column]) -> ResultTable:
+    table = sizer.with_effort(sizer.table(by_row))
     estimated = [shape.measure for shape in sizer.layout.shapes if shape.precision]
     if (
         estimated == ["events"]
         and 0 < sizer.effort.peak_sketches <= _SKETCHES_AS_CHEAP_IF_EXACT
         and len(sizer.events) <= MOST_EXACT_EVENTS
     ):
-        sizer.space.monitor.note(
+        table.advice.append(
             "few large components are alive at once, so --exact would take about as long"
         )
-    return sizer.with_effort(sizer.table(by_row))
+    return table

@@ -213,6 +213,8 @@ class Job:
         self.summary |= {"result_rows": rows, **facts, **table.effort}
         if headline:
             self.summary["sizes"] = headline.sizes()
+        for advice in table.advice:
+            self.console.note(advice)
         self.phrases += table.phrases
         if error := facts.get("relative_error"):
             self.phrases.append(f"expected error {error:.2%} where not exact")

@@ -27,6 +27,8 @@ class ResultTable:
     effort: dict[str, Any] = field(default_factory=dict)
     #: What the closing line says about it.
     phrases: list[str] = field(default_factory=list)
+    #: Notes for the next time, which are shown only once the result is delivered.
+    advice: list[str] = field(default_factory=list)
     #: The column whose highest rows best stand for the table on a terminal.
     ranked_by: str | None = None
     #: A column that may be infinite, which JSON has no number for.

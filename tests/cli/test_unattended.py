@@ -112,7 +112,7 @@ def test_the_cron_example_runs_under_the_path_of_cron():
     cron = {"PATH": "/usr/bin:/bin", "HOME": str(Path.cwd())}
     done = subprocess.run(command, shell=True, env=cron, capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
-    assert pl.read_parquet("sizes.parquet")["out_events"].to_list() == [2, 1]
+    assert pl.read_parquet("sizes")["out_events"].to_list() == [2, 1]
 
 
 def test_a_run_leaves_the_draft_of_a_living_one_alone(tiny):

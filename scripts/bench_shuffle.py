@@ -11,6 +11,8 @@ from tempreach import load, shuffle
 from tempreach.options.choices import NULL_MODELS
 
 TICKS_PER_UNIT = 100_000
+#: reticula is stopped after this, and its ratio is then a lower bound.
+MOST_SECONDS = 30
 #: From below the threshold of the random model to far above it. With the 20 or more values that a
 #: sweep usually has, the shuffle would be a smaller share of a replica.
 WAITS = ",".join(str(round(dt * TICKS_PER_UNIT)) for dt in (0.03, 0.06, 0.1, 0.3))
@@ -30,7 +32,9 @@ def compare_shuffles(path: Path, models: list[str]) -> None:
     """Both sides start from a network that they have read, and end with the shuffled events."""
     python = peer_python("3.12", "reticula==0.13.*", "reticula")
     shared = [model for model in models if model != "timestamp"]  # which reticula lacks
-    output = process(python, SCRIPTS / "reticula_peer.py", "shuffle", path, *shared).output
+    output = process(
+        python, SCRIPTS / "reticula_peer.py", "shuffle", path, MOST_SECONDS, *shared
+    ).output
     theirs = dict(zip(shared, map(float, output.split()), strict=True))
     network = load(path, source=1, target=2, time=3, undirected=True)
     print("Shuffling, without reading or writing")

@@ -1,25 +1,36 @@
 """reticula's side of the benchmarks. It runs in an environment of its own.
 
 usage: reticula_peer.py undirected FILE DT | flights FILE | cluster FILE DT U V T
-       | shuffle FILE MODEL...
+       | shuffle FILE MOST_SECONDS MODEL...
 """
 
 import sys
 import time
+from collections.abc import Callable
+from multiprocessing import Process
 
 import reticula
 
 
-def time_shuffles(path: str, *models: str) -> None:
+def time_shuffles(path: str, limit: str, *models: str) -> None:
     edge = reticula.undirected_temporal_edge[reticula.int64, reticula.int64]
     network = reticula.read_edgelist[edge](path)
     for model in models:
         name = f"{model.replace('-', '_')}_shuffling"
         shuffle = getattr(reticula.microcanonical_reference_models, name)
-        began = time.perf_counter()
-        shuffled = shuffle(network, reticula.mersenne_twister(0))
-        print(time.perf_counter() - began)
-        del shuffled  # after the clock has stopped
+        # Only a process of its own can be stopped in the middle of a native call.
+        child = Process(target=time_shuffle, args=(shuffle, network))
+        child.start()
+        child.join(float(limit))
+        if child.exitcode is None:
+            child.kill()
+            print(limit, flush=True)
+
+
+def time_shuffle(shuffle: Callable[..., object], network: object) -> None:
+    began = time.perf_counter()
+    _shuffled = shuffle(network, reticula.mersenne_twister(0))  # freed after the clock has stopped
+    print(time.perf_counter() - began, flush=True)
 
 
 def main(task: str, path: str, *numbers: str) -> None:

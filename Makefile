@@ -109,7 +109,7 @@ bench-all: bench
 	$(BIN)/python scripts/bench_shuffle.py
 	$(BIN)/python scripts/bench_mass.py
 	$(BIN)/python scripts/bench_notebook.py
-	$(BIN)/python scripts/bench_cache.py --no-stop
+	$(BIN)/python scripts/bench_cache.py --only in-above out-below
 	$(BIN)/python scripts/bench_cache.py --days 200 --events 20000000
 
 paper: setup

@@ -16,7 +16,7 @@ import polars as pl
 
 SCRIPTS = Path(__file__).resolve().parent
 BUILD = SCRIPTS.parent / "build"
-#: Inputs are kept between runs. It needs about 35 GB for the largest benchmark.
+#: Inputs are kept between runs. It needs about 45 GB for the largest benchmark.
 DATA = Path(os.environ.get("BENCH_DIR", BUILD / "bench"))
 TEMPREACH = Path(sys.executable).with_name("tempreach")
 DEGREE = 9

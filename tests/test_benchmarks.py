@@ -1,4 +1,4 @@
-"""The benchmarks take an hour, so these tests only check that they can start."""
+"""The benchmarks take hours, so these tests only check that they can start."""
 
 import os
 import re

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 from harness import poisson, process, scratch
 
-#: A session as a notebook has it. It prints the seconds of each step.
+#: The calls of a notebook. It prints the seconds of each step.
 _SESSION = """
 import json, sys, time
 import tempreach
@@ -57,7 +57,7 @@ def main() -> None:
         ms = {step: 1000 * statistics.median(s[step] for s in sessions) for step in sessions[0]}
         print(f"--dt {dt}: on a loaded network {ms['loaded']:.1f} ms")
         for what, time in (
-            ("a session's first call, which imports the libraries", ms["imports"] + ms["first"]),
+            ("a notebook's first call, which imports the libraries", ms["imports"] + ms["first"]),
             ("that call without the imports", ms["first"]),
             ("a later call on the file", ms["again"]),
         ):

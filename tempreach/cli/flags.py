@@ -141,7 +141,7 @@ sizing = gathered(
     ),
     precision,
     seed,
-    switch("--exact", help="Count exactly. The time grows as the square of the number of events."),
+    switch("--exact", help="Count exactly. That costs little up to a few thousand active nodes."),
     option(
         "--waiting",
         type=click.Choice(WAITING_KINDS),

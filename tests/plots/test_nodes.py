@@ -54,10 +54,10 @@ def test_a_tree_branches_at_each_nodes_time_without_crossings():
 def test_a_root_without_events_has_no_place_in_a_tree():
     hops = pl.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "time": ["08:00", "08:01"]})
     asked = {"directed": True, "by_node": True, "tree": True}
-    (ax,) = tempreach.plot(tempreach.component(hops, 60, node=["a", "c"], **asked)).axes
+    (ax,) = tempreach.plot(tempreach.component(hops, 0, node=["a", "c"], **asked)).axes
     assert sorted(ticks(ax.yaxis)) == ["a", "b"]
     with pytest.raises(tempreach.DataError, match="nothing to draw"):
-        tempreach.plot(tempreach.component(hops, 60, node="c", **asked))
+        tempreach.plot(tempreach.component(hops, 0, node="c", **asked))
 
 
 @pytest.mark.parametrize(

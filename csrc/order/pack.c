@@ -2,6 +2,7 @@
  * small, so a row shrinks to about ten bytes. It costs about a nanosecond a value, where general
  * compressors cost ten times that, and any range can be read back alone. */
 #include "base/events.h"
+#include "base/vectorized.h"
 
 #include <string.h>
 
@@ -10,32 +11,41 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "words overlap by whol
 /* Up to this width, a value lies within the word that starts at its first byte. */
 enum { WIDEST_PACKED = 56 };
 
-static tr_frame frame_of(const int64_t *values, size_t count, size_t first_word) {
-    int64_t least = values[count - 1], most = least;
-    /* In pairs, which halves the chain of comparisons that wait for each other. */
-    for (size_t i = 1; i < count; i += 2) {
-        int64_t low = values[i] < values[i - 1] ? values[i] : values[i - 1];
-        int64_t high = values[i] ^ values[i - 1] ^ low;
-        least = low < least ? low : least;
-        most = high > most ? high : most;
+TR_VECTORIZED static tr_frame frame_of(const int64_t *values, size_t count, size_t first_word) {
+    int64_t least = values[0], most = least;
+    for (size_t i = 0; i < count; i++) {
+        least = values[i] < least ? values[i] : least;
+        most = values[i] > most ? values[i] : most;
     }
     uint32_t width = least == most ? 0 : 64 - (uint32_t)__builtin_clzll(tr_gap(least, most));
     return (tr_frame){least, (uint32_t)first_word, width > WIDEST_PACKED ? 64 : width};
 }
 
-/* Returns the number of words used. */
-static size_t pack_frame(tr_frame frame, const int64_t *values, size_t count, uint64_t *words) {
-    if (frame.width == 64) {
+static inline uint64_t put_bits(uint8_t *bytes, size_t bit, size_t width, uint64_t word,
+                                uint64_t value) {
+    word |= value << bit % 8;
+    memcpy(bytes + bit / 8, &word, sizeof word);
+    return word >> ((bit % 8 + width) & ~(size_t)7);
+}
+
+/* Eight values fill whole bytes, so every eight take the same shifts and wait for no others. */
+static void pack_bits(int64_t least, size_t width, const int64_t *values, size_t count,
+                      uint8_t *bytes) {
+    for (; count >= 8; count -= 8, values += 8, bytes += width) {
+        uint64_t word = 0;
+        for (size_t k = 0; k < 8; k++)
+            word = put_bits(bytes, k * width, width, word, tr_gap(least, values[k]));
+    }
+    for (uint64_t k = 0, word = 0; k < count; k++)
+        word = put_bits(bytes, k * width, width, word, tr_gap(least, values[k]));
+}
+
+size_t tr_pack_frame(tr_frame frame, const int64_t *values, size_t count, uint64_t *words) {
+    if (frame.width == 64)
         for (size_t i = 0; i < count; i++)
             words[i] = tr_gap(frame.least, values[i]);
-        return count;
-    }
-    uint64_t word = 0;
-    for (size_t i = 0, bit = 0; i < count && frame.width; i++, bit += frame.width) {
-        word |= tr_gap(frame.least, values[i]) << bit % 8;
-        memcpy((uint8_t *)words + bit / 8, &word, sizeof word);
-        word >>= (bit % 8 + frame.width) & ~(size_t)7;
-    }
+    else if (frame.width)
+        pack_bits(frame.least, frame.width, values, count, (uint8_t *)words);
     return (count * frame.width + 63) / 64;
 }
 
@@ -44,7 +54,7 @@ void tr_pack(const int64_t *values, size_t count, tr_frame *frames, uint64_t *wo
     for (size_t done = 0; done < count; done += TR_FRAME_VALUES) {
         size_t length = count - done < TR_FRAME_VALUES ? count - done : TR_FRAME_VALUES;
         *frames = frame_of(values + done, length, used);
-        used += pack_frame(*frames++, values + done, length, words + used);
+        used += tr_pack_frame(*frames++, values + done, length, words + used);
     }
     words[used] = 0;
     *frames = (tr_frame){0, (uint32_t)used, 0};

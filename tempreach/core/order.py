@@ -1,5 +1,7 @@
 """Packing and sorting, one batch at a time."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,6 +32,29 @@ def packed_span(frames: Frames, low: int, high: int) -> slice:
 def unpack(frames: Frames, data: NDArray[np.uint8], low: int, out: Integers) -> None:
     frame, skip = divmod(low, FRAME_VALUES)
     lib.tr_unpack(pointer(frames[frame:]), pointer(data), skip, len(out), pointer(out))
+
+
+def pack_bits(values: Integers, width: int) -> NDArray[np.uint8]:
+    """Lowest bit first, and followed by zeros for at least eight more values."""
+    words = np.zeros((len(values) + 8) * width // 64 + 2, np.uint64)
+    frame = {"least": 0, "first_word": 0, "width": width}
+    lib.tr_pack_frame(frame, pointer(values), len(values), pointer(words))
+    return words.view(np.uint8)
+
+
+def find_distinct(words: NDArray[Any], most: int) -> tuple[NDArray[Any], Integers] | None:
+    """See `tr_find_distinct`."""
+    distinct, indexes = np.empty(most, words.dtype), np.empty(len(words), np.int64)
+    table = np.zeros(1 << lib.TR_DISTINCT_TABLE_BITS, np.uint16)
+    arrays = map(pointer, (table, distinct, indexes))
+    found = lib.tr_find_distinct(pointer(words), len(words), most, *arrays)
+    return (distinct[:found], indexes) if found else None
+
+
+def snappy_elements(data: NDArray[Any]) -> NDArray[np.uint8]:
+    """See `tr_snappy_elements`."""
+    elements = np.empty(data.nbytes + data.nbytes // 8 + 16, np.uint8)
+    return elements[: lib.tr_snappy_elements(pointer(data), data.nbytes, pointer(elements))]
 
 
 def sort_in_place(keys: Integers) -> NDArray[np.uint32]:

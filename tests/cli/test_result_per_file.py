@@ -73,15 +73,10 @@ def test_files_are_written_while_the_sweep_goes_on(direction, monkeypatch):
     assert written[0 if direction == "in" else 5] < 1000
 
 
-@pytest.mark.parametrize("ending", ["parquet", "arrow"])
-def test_the_writer_for_over_32_bits_of_rows_writes_the_same(ending, medium, monkeypatch):
+def test_the_arrow_writer_for_over_32_bits_of_rows_writes_the_same(medium, monkeypatch):
     cramp(monkeypatch, batch_rows=500)
     question = ["estimate", medium, "--dt", 200, "--keep", "lag"]
-    invoke(*question, "-o", f"usual.{ending}")
+    invoke(*question, "-o", "usual.arrow")
     monkeypatch.setattr(tables, "_MOST_POLARS_ROWS", 10)
-    invoke(*question, "-o", f"long.{ending}")
-    read = pl.read_parquet if ending == "parquet" else pl.read_ipc
-    assert_frame_equal(read(f"long.{ending}"), read(f"usual.{ending}"))
-    if ending == "parquet":
-        usual, long = (pl.read_parquet_metadata(f"{name}.parquet") for name in ("usual", "long"))
-        assert long["tempreach"] == usual["tempreach"]
+    invoke(*question, "-o", "long.arrow")
+    assert_frame_equal(pl.read_ipc("long.arrow"), pl.read_ipc("usual.arrow"))

@@ -16,6 +16,19 @@ void tr_pack(const int64_t *values, size_t count, tr_frame *frames, uint64_t *wo
 void tr_unpack(const tr_frame *frames, const uint64_t *words, size_t skip, size_t count,
                int64_t *values);
 
+/* One frame of any length. Returns how many words it fills, and needs room for one more. */
+size_t tr_pack_frame(tr_frame frame, const int64_t *values, size_t count, uint64_t *words);
+
+/* Compresses fewer than 2^32 bytes, which are best 64-bit numbers, into the elements of a Snappy
+ * stream. Those need room for size + size / 8 + 16 bytes. Returns how many they take. */
+size_t tr_snappy_elements(const uint8_t *bytes, size_t size, uint8_t *elements);
+
+enum { TR_DISTINCT_TABLE_BITS = 17 };
+/* Lists the distinct words, and gives each word's index in that list. Returns the list's length, or
+ * 0 if that seems to be above `most` or 2^16 - 1. `table` has 2^TR_DISTINCT_TABLE_BITS zeros. */
+size_t tr_find_distinct(const uint64_t *words, size_t count, size_t most, uint16_t *table,
+                        uint64_t *distinct, int64_t *indexes);
+
 /* A stable sort of both arrays by key. */
 tr_status tr_sort(int64_t *keys, uint32_t *rows, size_t count);
 

@@ -3,5 +3,5 @@
 `atomic` makes an output appear whole or not at all, with the permissions of the one before it
 (`access`), and clears the drafts of dead runs (`abandoned`). `folder` does the same for a folder
 with a result for each input file, and `result_names` names those results. `joining` makes one
-file of tables that were written apart, and for Parquet rewrites their footers (`thrift`).
+file of tables that were written apart. `parquet` has what that format needs.
 """

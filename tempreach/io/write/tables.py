@@ -4,16 +4,16 @@ import io
 import json
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 from polars.io.plugins import register_io_source
 
 from tempreach.errors import DataError
-from tempreach.io.stored.metadata import KEY
 from tempreach.io.write.atomic import Output, explained
 from tempreach.io.write.joining import WrittenTable, join_segments
+from tempreach.io.write.parquet.groups import write_parquet
 from tempreach.model.result import ResultTable
 from tempreach.runtime.workspace import Workspace
 
@@ -48,17 +48,12 @@ def write_table(
                 advance(len(batch))
                 output.start_syncing()
 
-        if file_format in ("parquet", "arrow") and (table.rows or 0) > _MOST_POLARS_ROWS:
-            _sink_by_pyarrow(table.empty, batches(), output, file_format, metadata)
-        elif file_format in ("parquet", "arrow"):
-            _sink(
-                table.empty,
-                batches,
-                output,
-                file_format,
-                metadata,
-                table.batch_rows or space.batches.rows // 2,
-            )
+        if file_format == "parquet":
+            group_rows = table.batch_rows or max(space.batches.rows // 2, 1)
+            write_parquet(table.empty, batches(), output, metadata, group_rows, space.threads)
+        elif file_format == "arrow":
+            is_too_long = (table.rows or 0) > _MOST_POLARS_ROWS
+            (_arrow_by_pyarrow if is_too_long else _arrow_by_polars)(table.empty, batches(), output)
         elif file_format == "jsonl":
             for batch in batches():
                 output.file.write(_as_json_lines(batch, table.unbounded_column))
@@ -70,33 +65,19 @@ def write_table(
     return written
 
 
-def _sink(
-    empty: pl.DataFrame,
-    batches: Callable[[], Iterator[pl.DataFrame]],
-    output: Output,
-    file_format: str,
-    metadata: dict[str, Any] | None,
-    group_rows: int,
-) -> None:
+def _arrow_by_polars(empty: pl.DataFrame, batches: Iterator[pl.DataFrame], output: Output) -> None:
     failures: list[BaseException] = []
 
     def source(*_: object) -> Iterator[pl.DataFrame]:
         # polars would turn our exceptions into its own.
         try:
-            yield from batches()
+            yield from batches
         except Exception as failure:
             failures.append(failure)
 
     frame = register_io_source(source, schema=empty.schema)
     try:
-        if file_format == "arrow":
-            frame.sink_ipc(output.file, compression=None, compat_level=pl.CompatLevel.oldest())
-        else:
-            # Snappy encodes in a third of the time of polars' default, for a third more bytes.
-            pairs = None if metadata is None else {KEY: json.dumps(metadata)}
-            frame.sink_parquet(
-                output.file, compression="snappy", row_group_size=group_rows, metadata=pairs
-            )
+        frame.sink_ipc(output.file, compression=None, compat_level=pl.CompatLevel.oldest())
     except (OSError, pl.exceptions.PolarsError) as error:
         if found := re.search(r"os error (\d+)", str(error)):
             raise OSError(int(found[1]), os.strerror(int(found[1]))) from error
@@ -105,26 +86,14 @@ def _sink(
         raise failures[0]
 
 
-def _sink_by_pyarrow(
-    empty: pl.DataFrame,
-    batches: Iterator[pl.DataFrame],
-    output: Output,
-    file_format: str,
-    metadata: dict[str, Any] | None,
-) -> None:
-    """It has no limit on rows, but encodes on one thread and is slow to import."""
-    from pyarrow import ipc, parquet
+def _arrow_by_pyarrow(empty: pl.DataFrame, batches: Iterator[pl.DataFrame], output: Output) -> None:
+    """It has no limit on rows, but is slow to import."""
+    from pyarrow import ipc
 
     def as_arrow(frame: pl.DataFrame) -> Any:
         return frame.to_arrow(compat_level=pl.CompatLevel.oldest())
 
-    schema = as_arrow(empty).schema
-    if file_format == "arrow":
-        writer = ipc.new_file(output.file, schema)
-    else:
-        pairs = None if metadata is None else {KEY: json.dumps(metadata)}
-        writer = parquet.ParquetWriter(output.file, schema.with_metadata(pairs or {}))
-    with writer:
+    with ipc.new_file(output.file, as_arrow(empty).schema) as writer:
         for batch in batches:
             writer.write_table(as_arrow(batch))
 

@@ -1,4 +1,4 @@
-"""Thrift's compact encoding, in which a Parquet file's footer is written.
+"""Thrift's compact encoding, in which Parquet's footers and page headers are written.
 
 It is specified in doc/specs/thrift-compact-protocol.md of Apache Thrift.
 The encoding names each value's type, so a footer can be taken apart and put together again without
@@ -9,7 +9,7 @@ import io
 from dataclasses import dataclass
 from typing import Any
 
-_TRUE, _FALSE, _BYTE, _I16, _I32, _I64, _DOUBLE, _BINARY, _LIST, _STRUCT = (*range(1, 10), 12)
+_TRUE, _FALSE, _BYTE, _I16, I32, _I64, _DOUBLE, BINARY, _LIST, STRUCT = (*range(1, 10), 12)
 _FIXED_SIZES = {_TRUE: 1, _FALSE: 1, _BYTE: 1, _DOUBLE: 8}
 _LONG = 15
 
@@ -32,19 +32,34 @@ def decode(data: bytes) -> Struct:
 
 def encode(struct: Struct) -> bytes:
     out = bytearray()
-    _write(out, _STRUCT, struct)
+    _write(out, STRUCT, struct)
     return bytes(out)
 
 
 def items(struct: Struct, number: int) -> list[Any]:
-    """Those of a field that is a list. Changing them changes the struct."""
+    """Those of a field that is a list."""
     found: list[Any] = struct[number].value.value
     return found
 
 
-def list_of_encoded(structs: list[bytes]) -> Typed:
-    """The value for a field that is a list of structs, from those structs as `encode` gave them."""
-    return Typed(_STRUCT, structs)
+def i32(value: int) -> Typed:
+    return Typed(I32, value)
+
+
+def i64(value: int) -> Typed:
+    return Typed(_I64, value)
+
+
+def list_of(kind: int, values: list[Any]) -> Typed:
+    """A struct among the values may be given as `encode` has made it."""
+    return Typed(_LIST, Typed(kind, values))
+
+
+def varint(value: int) -> bytes:
+    """Seven bits a byte, the lowest first. Snappy and Parquet's runs use the same form."""
+    out = bytearray()
+    _write_varint(out, value)
+    return bytes(out)
 
 
 def _read_struct(stream: io.BytesIO) -> Struct:
@@ -60,12 +75,12 @@ def _read_struct(stream: io.BytesIO) -> Struct:
 def _read(stream: io.BytesIO, kind: int) -> Any:
     if kind in _FIXED_SIZES:
         return stream.read(_FIXED_SIZES[kind])
-    if kind in (_I16, _I32, _I64):
+    if kind in (_I16, I32, _I64):
         zigzag = _read_varint(stream)
         return zigzag >> 1 ^ -(zigzag & 1)
-    if kind == _BINARY:
+    if kind == BINARY:
         return stream.read(_read_varint(stream))
-    if kind == _STRUCT:
+    if kind == STRUCT:
         return _read_struct(stream)
     if kind != _LIST:
         raise ValueError(f"a Parquet footer has no values of Thrift type {kind}")
@@ -82,11 +97,11 @@ def _read_varint(stream: io.BytesIO) -> int:
 
 
 def _write(out: bytearray, kind: int, value: Any) -> None:
-    if kind in _FIXED_SIZES or (kind == _STRUCT and isinstance(value, bytes)):
+    if kind in _FIXED_SIZES or (kind == STRUCT and isinstance(value, bytes)):
         out += value
-    elif kind in (_I16, _I32, _I64):
+    elif kind in (_I16, I32, _I64):
         _write_varint(out, value << 1 ^ value >> 63)
-    elif kind == _BINARY:
+    elif kind == BINARY:
         _write_varint(out, len(value))
         out += value
     elif kind == _LIST:
@@ -101,7 +116,7 @@ def _write(out: bytearray, kind: int, value: Any) -> None:
 
 def _write_struct(out: bytearray, struct: Struct) -> None:
     previous = 0
-    for number, field in struct.items():
+    for number, field in sorted(struct.items()):
         if 0 < number - previous <= _LONG:
             out.append((number - previous) << 4 | field.kind)
         else:

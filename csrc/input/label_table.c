@@ -11,6 +11,7 @@
 #include "input/label_table.h"
 #include "base/bits.h"
 #include "base/prefetch.h"
+#include "base/vectorized.h"
 
 enum { FIRST_SLOTS = 1 << 10, LOOKAHEAD = 24 };
 static const size_t MOST_CODES = UINT32_MAX - 1;
@@ -269,7 +270,8 @@ tr_label_contents tr_label_table_contents(const tr_label_table *table) {
                                .records = table->records.items};
 }
 
-void tr_rank_codes(const uint64_t *table, const int64_t *codes, size_t count, uint32_t *numbers) {
+TR_VECTORIZED void tr_rank_codes(const uint64_t *table, const int64_t *codes, size_t count,
+                                 uint32_t *numbers) {
     for (size_t i = 0; i < count; i++) {
         uint64_t word = table[codes[i] >> 5], below = ((uint64_t)1 << (codes[i] & 31)) - 1;
         numbers[i] = (uint32_t)(word >> 32) + tr_count_bits(word & below);

@@ -20,9 +20,10 @@ typedef struct {
     uint32_t codes[]; /* ascending, with registers counted from the slice's first */
 } tr_outliers;
 
-/* What is known of a buffer without reading its bytes. Bits use only the first two. */
+/* What is known of a buffer without reading its bytes. Bits use only the first two. The alignment
+ * keeps a head within the one cache line that is fetched for it. */
 typedef struct {
-    uint64_t tally;
+    _Alignas(32) uint64_t tally;
     uint32_t holders;
     uint32_t base : 8, at_base : 24; /* how many registers have that rank; never none */
     tr_outliers *outliers;           /* or NULL */

@@ -16,7 +16,7 @@ _EVENT_LIST = 64
 # Narrower slices spend more on bookkeeping than on merging; wider ones gain nothing.
 _NARROWEST_BYTES, _WIDEST_BYTES = 1024, 4096
 #: What a slice keeps beside the bytes of each sketch.
-_HEAD_BYTES = 32
+_HEAD_BYTES = 40
 _CACHE_BYTES = 1 << 20
 _HUGE_PAGE = 2 << 20
 MOST_EXACT_EVENTS = 2**32 - 1

@@ -53,14 +53,15 @@ def merge(task: Task) -> None:
             steps.sweep_share(task.shard, task.prepared, output)
             output.facts["effort"] = steps.sizer.effort.to_json()
         return
-    from tempreach.engine.apart.merging import Counted, merge_share
+    from tempreach.engine.apart.merging import Counted, merge_share, own_shards
 
+    files = [file for file in task.files("count") if "counted" in file.facts]
+    counted = [Counted(*file.facts["counted"][1]) for file in files]
     with task.output() as output:
         output.facts["sums"] = sums = []
-        for file in (file for file in task.files("count") if "counted" in file.facts):
-            name, counted = file.facts["counted"]
-            columns = merge_share(Counted(*counted), file, task.shard, output, task.space)
-            sums += [(name, column) for column in columns]
+        for number, shard in own_shards([each.cost for each in counted], task.shard):
+            columns = merge_share(counted[number], files[number], shard, output, task.space)
+            sums += [(files[number].facts["counted"][0], column) for column in columns]
 
 
 def reorder(task: Task) -> None:

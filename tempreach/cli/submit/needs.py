@@ -73,8 +73,10 @@ def to_merge(line: CommandLine, size: JobSize, tasks: int) -> int:
     sizing = line.typed(SizeOptions.parse)
     if sizing.chance.runs or sizing.counting.exact:
         return to_sweep(line, size, tasks)
-    # The measures take their turns.
-    return 8 * size.nodes + size.alive * (64 + _sketch_bytes(sizing.counting.precision) // tasks)
+    # Counters have tasks of their own, or else take turns.
+    counters = len(set(sizing.counting.measures) - {"lifetime"}) * len(sizing.directions)
+    width = _sketch_bytes(sizing.counting.precision) * min(counters, tasks) // tasks
+    return 8 * size.nodes + size.alive * (64 + width)
 
 
 def to_sweep(line: CommandLine, size: JobSize, tasks: int) -> int:

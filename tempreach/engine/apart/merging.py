@@ -3,8 +3,10 @@
 Most tasks of a job do only this, so it imports nothing that knows about tables.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +18,10 @@ from tempreach.io.work.file import WorkFile, WorkOutput, WorkRecord
 from tempreach.options.questions import Shard
 from tempreach.runtime.workspace import Workspace
 
+#: Large components soon hold every node, and then need no merges. Other sketches keep changing, and
+#: were measured to cost about so many times as much.
+_COST_AGAINST_NODES = 3
+
 
 class Counted(NamedTuple):
     """What a counter leaves for the slices, as JSON values."""
@@ -26,6 +32,27 @@ class Counted(NamedTuple):
     sketches: int
     #: For each chunk, its operations and its number of reports.
     batches: list[tuple[WorkRecord, int]]
+
+    @property
+    def cost(self) -> int:
+        """Of its merges, in no unit."""
+        whole = shape_from_json(self.shape)
+        weight = 1 if whole.measure == "nodes" else _COST_AGAINST_NODES
+        return weight * self.sketches * Piece(whole, 0, whole.width).nbytes
+
+
+def own_shards(costs: Sequence[int], task: Shard) -> Iterator[tuple[int, Shard]]:
+    """The counters that a task merges for, by their numbers, and its shard of each.
+
+    Going through a counter's operations costs as much as merging a quarter of its sketches. So each
+    counter gets tasks of its own where there are enough, and not a share of every task.
+    """
+    total = sum(costs) or 1
+    cuts = [round(task.total * cost / total) for cost in accumulate(costs, initial=0)]
+    for number, (first, stop) in enumerate(pairwise(cuts)):
+        first = min(first, task.total - 1)
+        if task.number in (tasks := range(first, max(stop, first + 1))):
+            yield number, Shard(task.number - first, len(tasks))
 
 
 def merge_share(

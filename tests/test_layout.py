@@ -11,7 +11,7 @@ MODULES = {path.relative_to(PACKAGE): ast.parse(path.read_text()) for path in PA
 #: From the top. A module may import from its own floor and from those below.
 FLOORS = [
     *("cli", "__init__", "api", "analysis", "plots", "engine", "io", "model", "options"),
-    *("runtime", "core", "errors", "version"),
+    *("runtime", "core", "frozen", "errors", "version"),
 ]
 
 

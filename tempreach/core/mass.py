@@ -1,7 +1,6 @@
 """Mass: the time for which nodes hold what spreads. csrc/sketch/mass.h has the method."""
 
 import math
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -13,6 +12,7 @@ from tempreach.core.base.events import NO_LIMIT, EventBlock
 from tempreach.core.base.native import ffi, lib, pointer
 from tempreach.core.sketch import SketchShape, Tallies
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 
 #: Masses up to this many times δt are exact.
 EXACT_UP_TO = 64
@@ -38,7 +38,7 @@ class MassUnit(NamedTuple):
         return cls(decimals, int(rounded.scaleb(decimals)))
 
 
-@dataclass(frozen=True)
+@frozen
 class MassShape(SketchShape):
     #: δt in the time column's unit, and the decimals of the clock.
     dt: float = 0.0

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from tempreach.core.base.events import EventBlock, Hashes, Rule
 from tempreach.core.base.native import check, ffi, lib, owned, pointer
 from tempreach.core.plan import NodeQuery, Steps
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 
 Tallies = NDArray[np.uint64]
 
@@ -54,7 +54,7 @@ def kernel_code() -> int:
     return int(_KERNELS[chosen_kernel()])
 
 
-@dataclass(frozen=True)
+@frozen
 class SketchShape:
     """One measure's sketch; see `tr_sketch_shape`."""
 

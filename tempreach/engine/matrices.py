@@ -5,7 +5,7 @@ either way. docs/method.md explains how they merge their equal columns.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from tempreach.core.sketch import Tallies
 from tempreach.engine.pieces import Hold
 from tempreach.engine.plan import Chunk
 from tempreach.engine.slicing import Piece
+from tempreach.frozen import frozen
 from tempreach.options.questions import WHOLE, Shard
 from tempreach.runtime.pipeline import DEPTH, Pipeline, Stage
 
@@ -24,7 +25,7 @@ _STRIPE_BITS = 12
 _CHECKPOINT_SPACING = 2048
 
 
-@dataclass(frozen=True)
+@frozen
 class MatrixPiece(Piece):
     """A share of the stripes of a piece's events. Its memory is only found out by sweeping it."""
 

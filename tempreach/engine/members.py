@@ -1,7 +1,6 @@
 """Exact components of chosen roots, by tracing a recorded plan."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -11,10 +10,11 @@ from numpy.typing import NDArray
 from tempreach.core.exact.tracing import NARROW_TRACE, NEVER, Bitmap, Positions, Tracer
 from tempreach.core.mass import ExactMass
 from tempreach.engine.recording import Recorded, Recording
+from tempreach.frozen import frozen
 from tempreach.model.traversal import Traversal
 
 
-@dataclass(frozen=True)
+@frozen
 class Members:
     traversal: Traversal
     #: By position.
@@ -41,7 +41,7 @@ class Members:
         return mass.ticks
 
 
-@dataclass(frozen=True)
+@frozen
 class Guide:
     """A component that is traced already. Others that run into it need no tracing from there on."""
 

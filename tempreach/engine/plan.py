@@ -28,6 +28,7 @@ from tempreach.core.plan import (
     no_variables,
     variables_up_to,
 )
+from tempreach.frozen import frozen
 from tempreach.model.traversal import Traversal
 
 if TYPE_CHECKING:
@@ -98,7 +99,7 @@ class FrontierSaver(Protocol):
         """Called once every stage has run the chunk."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     traversal: Traversal
     rule: Rule

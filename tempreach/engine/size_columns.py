@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from itertools import product
 from typing import Any, TypeVar
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from tempreach.core.mass import MassShape
 from tempreach.core.sketch import Estimator, SketchShape, finish_moments
 from tempreach.engine.slicing import shape_from_json, sketch_shape
+from tempreach.frozen import frozen
 from tempreach.model.clock import Clock
 from tempreach.model.events import Events
 from tempreach.options.choices import TIME_MEASURES
@@ -23,7 +24,7 @@ Columns = dict[str, NDArray[Any]]
 Values = TypeVar("Values")
 
 
-@dataclass(frozen=True)
+@frozen
 class SizeLayout:
     directions: tuple[str, ...]
     measures: tuple[str, ...]

@@ -1,12 +1,13 @@
 """Dividing sketches among shards, among passes that fit in memory, and among threads."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from tempreach.core.mass import MassShape
 from tempreach.core.sketch import SLICE_UNIT, SketchShape
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 from tempreach.options.questions import CountOptions, Shard
 
 _LONGEST_LIST = 256
@@ -41,7 +42,7 @@ def shape_from_json(stored: dict[str, Any]) -> SketchShape:
     return (MassShape if stored["measure"] == "mass" else SketchShape)(**stored)
 
 
-@dataclass(frozen=True)
+@frozen
 class Piece:
     """A range of one measure's sketches: of their registers, or of the bytes of their bits."""
 

@@ -1,6 +1,6 @@
 """Exact time: every time is a whole number of ticks."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from decimal import Decimal
 from fractions import Fraction
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tempreach.core.input.numbers import Numbers
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 from tempreach.options.durations import SECONDS_IN, Duration
 
 _DECIMALS_IN = {"ms": 3, "us": 6, "ns": 9}
@@ -17,7 +18,7 @@ _MOST_DECIMALS = 18
 SECONDS_IN_DAY = 86400
 
 
-@dataclass(frozen=True)
+@frozen
 class Clock:
     #: One unit of the time column is 10**decimals ticks. It is the least number that holds every
     #: time exactly, so equal times give equal ticks whatever type the file stored them in.

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Protocol
@@ -11,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from tempreach.frozen import frozen
 from tempreach.model.clock import Clock
 from tempreach.model.timetable import Timetable
 from tempreach.options.questions import WaitLimits
@@ -27,7 +27,7 @@ Ticks = NDArray[np.int64]
 Ids = NDArray[np.uint32]
 
 
-@dataclass(frozen=True)
+@frozen
 class NodeSets:
     """The distinct node sets of hyperevents, in lexicographic order.
 
@@ -80,7 +80,7 @@ class Origin(Protocol):
         """A digest of the input's bytes. It may have to read them, and is safe on any thread."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Rows:
     """The span of all times fits in int64."""
 

@@ -2,18 +2,20 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, field, replace
 
 import numpy as np
 
 from tempreach.core.base.events import EventBlock
+from tempreach.frozen import frozen
 from tempreach.model.traversal import Traversal
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Stretch(Traversal):
     """Its positions count from 0. It is for planning only, and has no way back to the rows."""
 
+    _: KW_ONLY
     whole: Traversal
     #: Positions of the whole traversal: where each block starts, and where the last one stops.
     borders: list[int] = field(repr=False)

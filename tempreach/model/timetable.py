@@ -5,7 +5,7 @@ no walk to itself, the walks, and the stays.
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from tempreach.core.base.events import NO_LIMIT, EventBlock, Hashes, Rule
 from tempreach.core.timetable import ABOARD, JUNCTION, Access, NodeJunctions, Zeros, with_junctions
+from tempreach.frozen import frozen
 from tempreach.options.durations import Duration
 from tempreach.runtime.columns import Column
 
@@ -35,7 +36,7 @@ def _no_nodes() -> NDArray[np.uint32]:
     return np.empty(0, np.uint32)
 
 
-@dataclass(frozen=True)
+@frozen
 class Walks:
     source: NDArray[np.uint32] = field(default_factory=_no_nodes)
     target: NDArray[np.uint32] = field(default_factory=_no_nodes)
@@ -65,7 +66,7 @@ class Walks:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Timetable:
     nodes: int
     trips: Trips | None

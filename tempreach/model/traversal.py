@@ -5,7 +5,7 @@ start to the last. An event's place in this order is its position.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from tempreach.core.base.events import EventBlock, Hashes
 from tempreach.core.order import Integers
 from tempreach.core.plan import note_arrivals
+from tempreach.frozen import frozen
 from tempreach.model.order import EventOrder
 from tempreach.model.rows import Ticks
 from tempreach.runtime.columns import Column, ComputedColumn, Which
@@ -22,7 +23,7 @@ from tempreach.runtime.sorting import sort_columns
 from tempreach.runtime.workspace import Workspace
 
 
-@dataclass(frozen=True)
+@frozen
 class Traversal:
     order: EventOrder
     mirrored: bool

@@ -1,11 +1,11 @@
 """Durations as users write them."""
 
 import re
-from dataclasses import dataclass
 from datetime import timedelta
 from fractions import Fraction
 
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 
 SECONDS_IN = {
     "ns": Fraction(1, 10**9),
@@ -22,7 +22,7 @@ _LEAST_AMOUNT = Fraction(1, 10**200)
 DurationLike = str | int | float | timedelta
 
 
-@dataclass(frozen=True)
+@frozen
 class Duration:
     """An exact length of time. Without a unit, it counts in the time column's own."""
 

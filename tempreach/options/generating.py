@@ -2,10 +2,10 @@
 
 import math
 import os
-from dataclasses import dataclass
 from pathlib import Path
 
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 from tempreach.options.choices import (
     DEFAULT_BRANCHING,
     DEFAULT_EXPONENT,
@@ -25,7 +25,7 @@ _MOST_REMEMBERED_EVENTS = 10_000
 _LEAST_LATTICE_SIDE = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class PoissonModel:
     nodes: int
     degree: float
@@ -40,7 +40,7 @@ class PoissonModel:
         require_seed(self.seed)
 
 
-@dataclass(frozen=True)
+@frozen
 class RandomGraph:
     kind: str
     nodes: int
@@ -62,7 +62,7 @@ class RandomGraph:
             lattice_side(nodes, degree)
 
 
-@dataclass(frozen=True)
+@frozen
 class GraphFile:
     path: Path
     reading: ReadOptions
@@ -103,7 +103,7 @@ def lattice_side(nodes: int, degree: float) -> int:
     return side
 
 
-@dataclass(frozen=True)
+@frozen
 class Gaps:
     """The kind of process. A parameter that is None takes its default."""
 
@@ -133,7 +133,7 @@ class Gaps:
         return {"exponent": self.exponent or DEFAULT_EXPONENT} if self.kind == "power-law" else {}
 
 
-@dataclass(frozen=True)
+@frozen
 class ActivationModel:
     graph: RandomGraph | GraphFile
     gaps: Gaps

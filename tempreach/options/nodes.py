@@ -1,9 +1,10 @@
 """The questions about single nodes, checked before any input is read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 from tempreach.options.choices import CENTRALITIES, WALK_KINDS
 from tempreach.options.durations import Duration, DurationLike, parse_duration
 from tempreach.options.paths import PathOptions
@@ -27,7 +28,7 @@ def _length(given: DurationLike | None, flag: str) -> Duration | None:
     return length
 
 
-@dataclass(frozen=True)
+@frozen
 class ChainOptions:
     waiting: WaitLimits
     counting: CountOptions
@@ -56,7 +57,7 @@ class ChainOptions:
         return replace(options, past_the_window=True)
 
 
-@dataclass(frozen=True)
+@frozen
 class CentralityOptions:
     #: Those from every node to every other.
     paths: PathOptions

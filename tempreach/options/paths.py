@@ -1,9 +1,10 @@
 """Which paths are wanted, checked before any input is read."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 from tempreach.options.choices import WALK_KINDS
 from tempreach.options.durations import DurationLike
 from tempreach.options.questions import WaitLimits, require_choice, several
@@ -12,7 +13,7 @@ from tempreach.options.reading import Column, ReadOptions
 Label = str | int
 
 
-@dataclass(frozen=True)
+@frozen
 class PathOptions:
     waiting: WaitLimits
     #: None stands for every node.

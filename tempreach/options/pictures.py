@@ -1,13 +1,13 @@
 """What a picture is to show."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
+from tempreach.frozen import frozen
 from tempreach.options.durations import SECONDS_IN
 from tempreach.options.questions import require_choice, several
 
 
-@dataclass(frozen=True)
+@frozen
 class PictureOptions:
     #: The names of views. Which ones there are depends on the result, and so does the default.
     show: tuple[str, ...] = ()

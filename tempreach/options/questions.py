@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 from tempreach.options.choices import (
     ALL_MEASURES,
     DEFAULT_MISS_PROBABILITY,
@@ -67,7 +67,7 @@ def parse_measures(measures: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(name for name in ALL_MEASURES if name in chosen)
 
 
-@dataclass(frozen=True)
+@frozen
 class WaitLimits:
     """How long something may wait at a node. Without `min_wait`, any wait above 0 is enough."""
 
@@ -102,7 +102,7 @@ class WaitLimits:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class ChanceOptions:
     """The random parts of spreading."""
 
@@ -121,7 +121,7 @@ class ChanceOptions:
         return self.waiting != "fixed" or self.transmission < 1
 
 
-@dataclass(frozen=True)
+@frozen
 class CountOptions:
     """Which sizes to count, and how."""
 
@@ -144,7 +144,7 @@ class CountOptions:
             object.__setattr__(self, name, int(getattr(self, name)))
 
 
-@dataclass(frozen=True)
+@frozen
 class SizeOptions:
     """Everything but the waiting limits that decides the sizes of components."""
 
@@ -191,7 +191,7 @@ class SizeOptions:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class CertaintyOptions:
     """How sure the search for the largest component must be."""
 
@@ -203,7 +203,7 @@ class CertaintyOptions:
         require_probability(self.tolerance, "--tolerance", below_one=True)
 
 
-@dataclass(frozen=True)
+@frozen
 class Roots:
     """Where a component starts."""
 
@@ -228,7 +228,7 @@ def component_listing(by_node: bool, tree: bool) -> str:
     return "tree" if tree else "nodes" if by_node else "events"
 
 
-@dataclass(frozen=True)
+@frozen
 class DtSpec:
     """The δt values of a sweep: chosen from the data, listed, or `count` between two."""
 
@@ -266,7 +266,7 @@ class DtSpec:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class NullOptions:
     """The shuffles that a sweep compares the events with."""
 
@@ -288,7 +288,7 @@ class NullOptions:
         return (seed * self.replicas + replica - 1) % 2**64
 
 
-@dataclass(frozen=True)
+@frozen
 class SweepOptions:
     """What a sweep computes at each δt."""
 

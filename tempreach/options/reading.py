@@ -3,9 +3,9 @@
 import codecs
 import datetime
 import re
-from dataclasses import dataclass
 
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 from tempreach.options.durations import SECONDS_IN
 from tempreach.runtime.monitor import Monitor
 
@@ -32,7 +32,7 @@ _NAMED_SEPARATORS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class ReadOptions:
     source: Column | None = None
     target: Column | None = None

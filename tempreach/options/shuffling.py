@@ -1,12 +1,11 @@
 """The options of null models."""
 
-from dataclasses import dataclass
-
+from tempreach.frozen import frozen
 from tempreach.options.choices import NULL_MODELS
 from tempreach.options.questions import require_choice, require_seed
 
 
-@dataclass(frozen=True)
+@frozen
 class ShuffleOptions:
     model: str
     seed: int = 0

@@ -1,16 +1,16 @@
 """The kinds of result that can be drawn, and the views of each."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 
 from tempreach.errors import DataError, UsageError
+from tempreach.frozen import frozen
 from tempreach.plots import curves, maps, nodes, paths, sizes, spread
 from tempreach.plots.scene import Panel, Scene, ShownResult
 
 View = Callable[[Scene], list[Panel]]
 
 
-@dataclass(frozen=True)
+@frozen
 class ResultKind:
     command: str
     #: By the names that --show takes.

@@ -1,7 +1,6 @@
 """Nodes at their coordinates, coloured by time or by value, with all other nodes behind them."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,6 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 
 from tempreach.errors import DataError, UsageError
+from tempreach.frozen import frozen
 from tempreach.plots.axes import COLOURS, label_numbers, plain
 from tempreach.plots.coordinates import stored_coordinates
 from tempreach.plots.nodes import VALUE_NAMES, latest_rows, value_name
@@ -26,7 +26,7 @@ _VECTOR_POINTS_UP_TO = 5000
 _MARGIN = 0.08
 
 
-@dataclass(frozen=True)
+@frozen
 class _Layer:
     """What one result puts on its map."""
 

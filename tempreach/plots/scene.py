@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +10,14 @@ import polars as pl
 from matplotlib.axes import Axes
 
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 from tempreach.options.durations import SECONDS_IN
 from tempreach.runtime.monitor import Monitor
 
 Panel = Callable[[Axes], None]
 
 
-@dataclass(frozen=True)
+@frozen
 class ShownResult:
     rows: pl.LazyFrame
     #: As in a Parquet result's metadata. Other formats have none.
@@ -43,7 +44,7 @@ class ShownResult:
         return pl.col(column).cast(pl.String)
 
 
-@dataclass(frozen=True)
+@frozen
 class Scene:
     results: Sequence[ShownResult]
     #: The unit of the results that do not state theirs.

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from matplotlib.ticker import Locator, MaxNLocator, NullLocator
 from numpy.typing import NDArray
 
 from tempreach.errors import UsageError
+from tempreach.frozen import frozen
 from tempreach.options.durations import SECONDS_IN
 from tempreach.plots.axes import label_numbers
 from tempreach.plots.scene import Scene, ShownResult
@@ -100,7 +100,7 @@ def count_durations(
     return cells[column].to_numpy() * scene.time_factor(result), cells["len"].to_numpy()
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeScale:
     """Points in time as numbers that can be drawn."""
 

@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, NamedTuple, Protocol
 
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.order import Frames, Integers, pack, packed_span, unpack
+from tempreach.frozen import frozen
 from tempreach.runtime.spool import Spool, Spooled
 from tempreach.runtime.workspace import Workspace
 
@@ -26,7 +26,7 @@ class Column(Protocol):
     def __getitem__(self, which: Which, /) -> NDArray[Any]: ...
 
 
-@dataclass(frozen=True)
+@frozen
 class ComputedColumn:
     read: Callable[[Which], NDArray[Any]]
 

@@ -1,7 +1,6 @@
 """The terms of closeness, from the search of `paths`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 
 from tempreach.analysis.centrality.totals import Terms
@@ -10,13 +9,14 @@ from tempreach.analysis.paths.reversal import reversed_in_time
 from tempreach.core.base.events import EventBlock, Rule
 from tempreach.core.centrality import Floats
 from tempreach.core.paths import Columns, Query
+from tempreach.frozen import frozen
 from tempreach.model.events import Events
 from tempreach.model.rows import Ids
 from tempreach.options.nodes import CentralityOptions
 from tempreach.runtime.workspace import Workspace
 
 
-@dataclass(frozen=True)
+@frozen
 class Closeness:
     events: Events
     whole: EventBlock

@@ -1,13 +1,13 @@
 """From the sources' terms to each node's value, and its standard error."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.centrality import SUM_DIGITS, ExactSums, Floats, add_exactly, rounded
+from tempreach.frozen import frozen
 from tempreach.model.rows import Ids
 
 #: Nodes, and what one source adds to each.
@@ -19,7 +19,7 @@ SumColumns = Mapping[str, NDArray[Any]]
 BYTES_PER_NODE = 4 * 8 * SUM_DIGITS
 
 
-@dataclass(frozen=True)
+@frozen
 class Totals:
     """What it takes to finish one measure. It is stored with a shard's part."""
 

@@ -1,18 +1,20 @@
 """Narrowing a traversal to the events that start within a stretch of time."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import KW_ONLY, fields, replace
 from itertools import accumulate
 
 import numpy as np
 
 from tempreach.core.base.events import EventBlock
+from tempreach.frozen import frozen
 from tempreach.model.traversal import Traversal
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class Excerpt(Traversal):
     """A traversal for plans to run on. Its positions are its own, and lead back to no rows."""
 
+    _: KW_ONLY
     whole: Traversal
     first: int
     last: int

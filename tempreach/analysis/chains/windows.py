@@ -1,13 +1,14 @@
 """The stretches of time for which chains are counted."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import polars as pl
 
 from tempreach.errors import DataError, UsageError
+from tempreach.frozen import frozen
 from tempreach.model.clock import SECONDS_IN_DAY, Clock, decimals_of
 from tempreach.model.events import Events
 from tempreach.options.durations import Duration
@@ -16,7 +17,7 @@ _MOST_WINDOWS = 1_000_000
 _MOST_DECIMALS = 9
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeWindows:
     """Of one length, and in order of time. Their limits need not be whole ticks."""
 

@@ -5,7 +5,7 @@ each such stretch, and the sizes are weighted by how long they hold, in exact in
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +20,7 @@ from tempreach.engine.passes import Effort, Observer, run_sizes, run_tallies
 from tempreach.engine.plan import Chunk, Plan
 from tempreach.engine.slicing import sketch_shape
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.model.events import Events
 from tempreach.model.result import ResultTable
 from tempreach.options.choices import DIRECTIONS
@@ -34,7 +35,7 @@ _STEPS_PER_EVENT = 4  # typical, with a report for each change of a window
 _BYTES_PER_SECOND, _LONG_SECONDS = 10**10, 600
 
 
-@dataclass(frozen=True)
+@frozen
 class ReachLayout:
     shape: SketchShape
     #: The length of the observation window.

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from tempreach.core.base.events import Rule
 from tempreach.core.plan import NodeQuery
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.model.events import Events
 from tempreach.model.rows import Ticks
 from tempreach.model.rule import tick_rule
@@ -18,7 +19,7 @@ from tempreach.runtime.workspace import Workspace
 _TICK_LIMIT = 2**63 - 2
 
 
-@dataclass(frozen=True)
+@frozen
 class Observation:
     """On the window's clock, which may be finer than the input's."""
 

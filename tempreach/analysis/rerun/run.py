@@ -1,7 +1,7 @@
 """One run of `estimate` with a cache."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from tempreach.analysis.estimate import estimate, estimate_by_file, sizes_by_file, sizes_of_rows
 from tempreach.analysis.rerun.context import Context
@@ -9,6 +9,7 @@ from tempreach.analysis.rerun.ledger import FolderOutput, Ledger
 from tempreach.analysis.rerun.route import Route
 from tempreach.analysis.rerun.saved import Period, SavedEntries, SavedWork
 from tempreach.analysis.rerun.sizer import ResumingSizer
+from tempreach.frozen import frozen
 from tempreach.io.cache.folder import key_of
 from tempreach.io.read.bytes.inputs import Input
 from tempreach.io.read.cache.catalogue import Catalogue
@@ -23,7 +24,7 @@ from tempreach.runtime.workspace import Workspace
 Routes = dict[str, Route]
 
 
-@dataclass(frozen=True)
+@frozen
 class Request:
     reading: ReadOptions
     waiting: WaitLimits

@@ -1,7 +1,7 @@
 """Events as columns on disk, in whatever order a model needs them."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tempreach.core.order import Integers, sort_in_place
 from tempreach.core.random import NodeNumbers, hash_each
+from tempreach.frozen import frozen
 from tempreach.runtime.columns import Column, ComputedColumn, Packed, PackedColumn, indexes_of
 from tempreach.runtime.sorting import sort_columns, whole_runs
 from tempreach.runtime.workspace import Workspace
@@ -20,7 +21,7 @@ Values = Mapping[str, Integers]
 _BYTES_PER_EVENT = 128
 
 
-@dataclass(frozen=True)
+@frozen
 class EventList:
     """Has the columns `link` and `start`. Any others hold the delay, and stay with their event."""
 

@@ -1,7 +1,7 @@
 """From events to shuffled events, without writing or parsing anything."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from tempreach.analysis.shuffle import links, times, timestamps
 from tempreach.analysis.shuffle.event_list import EventList, nodes_of
@@ -9,6 +9,7 @@ from tempreach.analysis.shuffle.original import Original
 from tempreach.analysis.shuffle.timeline import timeline
 from tempreach.core.random import subkey
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.model.events import Events
 from tempreach.model.rows import Rows
 from tempreach.options.choices import NULL_MODELS
@@ -34,7 +35,7 @@ _MODELS: dict[str, Callable[[Original, int], EventList]] = {
 _KEY_SHUFFLES = 100
 
 
-@dataclass(frozen=True)
+@frozen
 class Replica:
     #: Their rows are those of `listed`. They share the input's origin, which knows nothing of them.
     events: Events

@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from fractions import Fraction
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from tempreach.core.mass import MassUnit
+from tempreach.frozen import frozen
 from tempreach.model.clock import Clock
 from tempreach.model.result import ResultTable
 from tempreach.model.threshold import threshold, threshold_phrase
@@ -31,7 +32,7 @@ class Case(NamedTuple):
     dt_index: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Point:
     """One run of one case. Its values are exact integers: counts, ticks and sums of them."""
 
@@ -41,7 +42,7 @@ class Point:
     replica: int = REAL
 
 
-@dataclass(frozen=True)
+@frozen
 class Curve:
     """What it takes to make sense of points."""
 

@@ -4,7 +4,6 @@ import os
 import re
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from tempreach.cli.submit import slurm
 from tempreach.cli.submit.shell import quoted, task_command
 from tempreach.cli.submit.submission import Submission
 from tempreach.errors import ResourceError, UsageError
+from tempreach.frozen import frozen
 from tempreach.runtime.monitor import Monitor
 from tempreach.runtime.sizes import MIB
 
@@ -31,7 +31,7 @@ class TaskArray(NamedTuple):
     numbers: list[int]
 
 
-@dataclass(frozen=True)
+@frozen
 class SbatchOptions:
     """Those that the user has given."""
 

@@ -5,9 +5,9 @@ and temporary files if need be, and says how much it wants if that is still too 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from tempreach.cli.submit.line import CommandLine
+from tempreach.frozen import frozen
 from tempreach.options.questions import SizeOptions
 from tempreach.runtime.sizes import MIB
 
@@ -22,7 +22,7 @@ _AMPLE = 2048 * MIB
 _MANY_NODES, _ROWS_PER_NODE = 250_000, 32
 
 
-@dataclass(frozen=True)
+@frozen
 class JobSize:
     rows: int
     nodes: int

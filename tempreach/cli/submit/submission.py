@@ -15,11 +15,12 @@ import os
 import shutil
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.io.write.atomic import Output, explained
 from tempreach.version import VERSION
 
@@ -32,7 +33,7 @@ class TaskStage(NamedTuple):
     tasks: int
 
 
-@dataclass(frozen=True)
+@frozen
 class SubmittedCommand:
     words: list[str]
     directory: str

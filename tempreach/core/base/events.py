@@ -1,7 +1,7 @@
 """Events and rules in the form that the core reads."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.base.native import ffi, lib, pointer
+from tempreach.frozen import frozen
 
 NO_LIMIT = 2**64 - 1
 
@@ -17,7 +18,7 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 Hashes = NDArray[np.uint64]
 
 
-@dataclass(frozen=True)
+@frozen
 class EventBlock:
     """The events of some consecutive instants; see `tr_events`."""
 
@@ -142,7 +143,7 @@ def hash_labels(text: bytes, lengths: NDArray[np.uint32], side: int) -> Hashes:
     return hashes
 
 
-@dataclass(frozen=True)
+@frozen
 class Rule:
     """When one event follows another, in ticks; see `tr_rule`."""
 

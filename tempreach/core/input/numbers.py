@@ -1,6 +1,5 @@
 """Columns of exact decimal numbers."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.base.native import ffi, lib, pointer
+from tempreach.frozen import frozen
 
 _EXPONENTS: int = 1 << lib.TR_EXPONENT_BITS
 _HALF = 1 << 31
@@ -30,7 +30,7 @@ class Survey(NamedTuple):
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Numbers:
     """Digits and forms, as the core's header describes them. A single form serves every row."""
 

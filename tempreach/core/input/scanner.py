@@ -1,7 +1,6 @@
 """Turning delimited text and JSON into strict CSV of the wanted columns, a block at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tempreach.core.base.native import check, ffi, lib, owned, pointer
+from tempreach.frozen import frozen
 
 LONGEST_RECORD = 8 << 20
 MOST_COLUMNS = 20_000
@@ -49,7 +49,7 @@ class Punctuation(NamedTuple):
     comment: str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Syntax:
     width: int
     punctuation: Punctuation | None = None  # None for JSON

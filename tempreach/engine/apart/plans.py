@@ -1,7 +1,7 @@
 """A plan that is made once, and then read back by every task that runs it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from tempreach.core.plan import STEP, Outlook
 from tempreach.engine.passes import Effort, run_tallies
 from tempreach.engine.plan import Chunk, Plan
+from tempreach.frozen import frozen
 from tempreach.io.work.file import WorkFile, WorkOutput, WorkRecord
 from tempreach.options.questions import WHOLE
 
@@ -43,10 +44,11 @@ def save_chunks(plan: Plan, output: WorkOutput, effort: Effort) -> list[SavedChu
     return saved
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen
 class SavedPlan(Plan):
     """It serves the sizes of events. Weak components and `reach` would need more of each chunk."""
 
+    _: KW_ONLY
     file: WorkFile
     saved: list[SavedChunk]
 

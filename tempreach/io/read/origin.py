@@ -1,7 +1,6 @@
 """The way back from the columns to what the user gave: see `tempreach.model.rows.Origin`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -12,6 +11,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.io.read.convert.moments import read_moment
 from tempreach.io.read.convert.style import TimeStyle
 from tempreach.io.read.description import summarise
@@ -26,7 +26,7 @@ from tempreach.runtime.columns import Column, Which, indexes_of
 from tempreach.runtime.monitor import Monitor
 
 
-@dataclass(frozen=True)
+@frozen
 class InputOrigin:
     layout: dict[str, Any]
     dropped: dict[str, int]

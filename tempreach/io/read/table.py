@@ -2,11 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any, Self
 
 import polars as pl
+
+from tempreach.frozen import frozen
 
 #: A batch names its columns by position ("0", "1", ...). Text formats add these two.
 LINE = "line"
@@ -20,7 +22,7 @@ Fetch = Callable[[], pl.DataFrame]
 _LONGEST_SHOWN = 60
 
 
-@dataclass(frozen=True)
+@frozen
 class ColumnMap:
     """The columns to read, by position."""
 

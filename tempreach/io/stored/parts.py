@@ -1,20 +1,20 @@
 """The parts that shards write: checking that they belong together, and reading them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.io.stored.metadata import read_metadata
 from tempreach.io.stored.seal import require_intact
 
 _NAMED = 10
 
 
-@dataclass(frozen=True)
+@frozen
 class Part:
     path: Path
     metadata: dict[str, Any]

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tempreach.errors import DataError, UsageError
+from tempreach.frozen import frozen
 from tempreach.io.read.bytes.inputs import PARQUET_MAGIC, STANDARD_INPUT, explained
 from tempreach.io.read.bytes.lakes import LakeFinder, LakeTable
 
@@ -34,7 +35,7 @@ _SIDECAR = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class MixedFolder:
     """A folder with both Parquet files and others. Only the former are listed for reading."""
 

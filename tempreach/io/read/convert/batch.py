@@ -1,7 +1,6 @@
 """A batch of cells that knows where it came from, and the complaints made about its rows."""
 
 from collections import Counter
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from tempreach.core.input.scanner import DEEPEST_JSON, Fault
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.io.read.convert.joined import joined
 from tempreach.io.read.table import FAULT, LINE, ColumnMap, InputTable, shown
 
@@ -37,7 +37,7 @@ _FAULTS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class RowBatch:
     table: InputTable
     column_map: ColumnMap

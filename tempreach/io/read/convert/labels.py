@@ -1,6 +1,6 @@
 """A column of node labels of any type, or of lists of them, as the core takes it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.core.input.arrow_strings import ArrowStrings
+from tempreach.frozen import frozen
 from tempreach.io.read.convert.matching import BLANKS, as_numbers, matched
 from tempreach.options.reading import ReadOptions
 
@@ -24,7 +25,7 @@ class NotLabelsError(Exception):
     """The column's type cannot hold labels."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Labels:
     #: Int64 or String: one for each row, or with `sizes` the members of all rows in turn.
     values: pl.Series

@@ -1,7 +1,7 @@
 """From a batch of cells to its usable rows. This part of reading runs on all threads."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -9,6 +9,7 @@ import polars as pl
 from tempreach.core.input.numbers import Survey
 from tempreach.core.input.spelling import Kind
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.io.read.convert import checks
 from tempreach.io.read.convert.batch import Complaint, Mask, RowBatch, judge, structural_complaints
 from tempreach.io.read.convert.joined import punctuated
@@ -24,7 +25,7 @@ OUTSIDE_WINDOW = "outside --since/--until"
 NAMES_NOBODY = "with a --missing id"
 
 
-@dataclass(frozen=True)
+@frozen
 class Converted:
     #: Which of the batch's rows the rest describes.
     usable: Mask

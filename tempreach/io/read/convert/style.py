@@ -1,12 +1,13 @@
 """The questions about times that no single value answers, and the whole column does."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum
 
 import numpy as np
 
 from tempreach.core.input.spelling import DAY_FIRST, EITHER_FIRST, MONTH_FIRST, Kind
+from tempreach.frozen import frozen
 from tempreach.io.read.convert.times import CLOCK_KINDS, COMMA_KINDS, NUMBER_KINDS, Times
 
 _MARKED_KINDS = COMMA_KINDS | {Kind.POINT}
@@ -38,7 +39,7 @@ class Family(Enum):
         return self in (Family.LOCAL, Family.ZONED)
 
 
-@dataclass(frozen=True)
+@frozen
 class TimeStyle:
     """Each answer is None until some batch gives it, and then never changes."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Set
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from tempreach.core.input.numbers import Numbers
 from tempreach.core.input.spelling import KIND, Kind, Spellings, parse_times
+from tempreach.frozen import frozen
 from tempreach.io.read.convert.patterns import has_clock, has_date, strptime
 from tempreach.model.clock import SECONDS_IN_DAY, decimals_of
 
@@ -23,7 +23,7 @@ DATE_KINDS = frozenset({Kind.DATE, Kind.LOCAL, Kind.ZONED})
 WRITTEN_DECIMALS = pl.Unknown()
 
 
-@dataclass(frozen=True)
+@frozen
 class Times:
     """Dates count in seconds from 1970, and clock times in seconds."""
 

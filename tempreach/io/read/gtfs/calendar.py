@@ -1,6 +1,5 @@
 """Which services run on which days. A day is counted from 1970."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
@@ -9,6 +8,7 @@ import polars as pl
 
 from tempreach.core.order import Integers
 from tempreach.errors import DataError, UsageError
+from tempreach.frozen import frozen
 from tempreach.io.read.gtfs.cells import Cells, FeedFile, FeedReader
 from tempreach.runtime.wording import counted
 
@@ -18,7 +18,7 @@ _EXCEPTIONS = FeedFile("calendar_dates.txt", ("service_id", "date", "exception_t
 _FIRST_DAY = date(1970, 1, 1)
 
 
-@dataclass(frozen=True)
+@frozen
 class Calendar:
     #: `service_id`, the `first` and the `last` day, and `weekdays` with a bit for each from Monday.
     weekly: pl.DataFrame
@@ -53,7 +53,7 @@ class Calendar:
         return ServiceDays(days[runs > 0], runs[runs > 0])
 
 
-@dataclass(frozen=True)
+@frozen
 class ServiceDays:
     """Those on which something runs, in order, and how many runs each has."""
 

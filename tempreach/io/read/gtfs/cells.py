@@ -15,6 +15,7 @@ from tempreach.core.input.scanner import Syntax
 from tempreach.core.input.spelling import Kind
 from tempreach.core.order import Integers
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.io.read.bytes.encoding import in_utf8
 from tempreach.io.read.bytes.stream import Stream
 from tempreach.io.read.convert.batch import (
@@ -180,7 +181,7 @@ class Cells:
         return pl.repeat(None, len(self), dtype=pl.Int64, eager=True)
 
 
-@dataclass(frozen=True)
+@frozen
 class FeedFile:
     name: str
     #: A row may end after the last of these columns, as many feeds leave out empty cells there.

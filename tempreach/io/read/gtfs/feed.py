@@ -3,18 +3,18 @@
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePosixPath
 
 from tempreach.errors import DataError, UsageError
+from tempreach.frozen import frozen
 from tempreach.io.read.bytes.folders import FEED_FILES, STOP_TIMES
 from tempreach.io.read.bytes.inputs import Input
 from tempreach.io.read.bytes.stream import ZIP_FAILURES, ZIP_STARTS, Stream, damaged, guarded
 from tempreach.options.reading import ReadOptions
 
 
-@dataclass(frozen=True)
+@frozen
 class Feed:
     name: str
     #: The archive, or else the files of the folder.

@@ -1,7 +1,7 @@
 """The way back from a feed's hops to its own names: see `tempreach.model.rows.Origin`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from tempreach.core.order import Integers
+from tempreach.frozen import frozen
 from tempreach.io.read.convert.moments import read_moment
 from tempreach.io.read.convert.style import Family, TimeStyle
 from tempreach.io.read.guess.doubts.waits import doubt_limits
@@ -30,7 +31,7 @@ def clock_time(text: str, flag: str) -> Fraction:
     return read_moment(text, flag, TimeStyle(Family.CLOCK), None).value(0)
 
 
-@dataclass(frozen=True)
+@frozen
 class FeedOrigin:
     layout: dict[str, Any]
     dropped: dict[str, int]

@@ -1,6 +1,5 @@
 """The trips of a feed, and the runs that they make."""
 
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ import polars as pl
 
 from tempreach.core.order import Integers
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.io.read.convert.batch import Mask
 from tempreach.io.read.first import names_for_kept
 from tempreach.io.read.gtfs.cells import BLANK, MOST_SECONDS, Cells, FeedFile, FeedReader, IdIndex
@@ -30,7 +30,7 @@ class Runs(NamedTuple):
     start: Integers
 
 
-@dataclass(frozen=True)
+@frozen
 class FeedTrips:
     #: `trip_id`, `route_id`, `service_id` and `line`.
     table: pl.DataFrame

@@ -1,11 +1,11 @@
 """The layout of delimited text: its separator, its header, and where its rows start."""
 
 import re
-from dataclasses import dataclass
 from itertools import islice
 
 from tempreach.core.input.scanner import MOST_COLUMNS, Mark, Punctuation, Sightings, Syntax
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.io.read.guess.lines import (
     COMMENT_MARKS,
     SEPARATORS,
@@ -28,7 +28,7 @@ _LIST_NAME = re.compile(r"(?i)(?<![a-z])(list|features|feats|vector|embedding)(?
 _SEPARATOR_LINE = re.compile(rb'\s*"?sep=([\t -!#-~])"?[,;\t]*(?![^\r\n])')
 
 
-@dataclass(frozen=True)
+@frozen
 class Dialect:
     syntax: Syntax
     names: list[str]

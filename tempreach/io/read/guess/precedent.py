@@ -5,8 +5,8 @@ of small dumps. Any file that is not plainly alike still gets a detection of its
 """
 
 import re
-from dataclasses import dataclass
 
+from tempreach.frozen import frozen
 from tempreach.io.read.guess.dialect import Dialect
 from tempreach.io.read.guess.lines import ENOUGH_LINES, looks_like_time
 from tempreach.options.reading import WHITESPACE
@@ -15,7 +15,7 @@ _OPENING = 1 << 14
 _CELL = r'(?:[^{0}"\r\n\0]++|"[^{0}"\r\n\0]++")'
 
 
-@dataclass(frozen=True)
+@frozen
 class Precedent:
     dialect: Dialect
     #: Everything above the rows: the header, and any titles and comments.

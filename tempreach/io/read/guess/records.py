@@ -3,19 +3,19 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from tempreach.core.input.scanner import DEEPEST_JSON, MOST_COLUMNS, Syntax
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 
 _ENOUGH_RECORDS = 2000
 _START = re.compile(rb'\s*(?:(\[)\s*(?:[{\[]|\]\s*\Z|\Z)|\{\s*["}])')
 _BETWEEN = re.compile(r"[\s,]*")
 
 
-@dataclass(frozen=True)
+@frozen
 class Records:
     syntax: Syntax
     #: Empty names where the records are arrays.

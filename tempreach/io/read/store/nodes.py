@@ -5,7 +5,6 @@ the even ones, and targets the odd ones.
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
 from functools import partial
 from itertools import cycle
 
@@ -14,6 +13,7 @@ import polars as pl
 
 from tempreach.core.input.label_table import LabelTable, OwnCodeRanks
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.io.read.convert.labels import Labels
 from tempreach.io.read.guess.doubts.ids import doubt_ids
 from tempreach.io.read.guess.doubts.sides import SideWatch
@@ -30,7 +30,7 @@ _FEW = 1 << 16
 _CODES_PER_NODE = 1 << 10
 
 
-@dataclass(frozen=True)
+@frozen
 class Nodes:
     #: The number of the node, or of the set, that each code stands for. Some codes are unused.
     numbers: Ids | OwnCodeRanks

@@ -1,11 +1,12 @@
 """Choosing the size of a tick, and the types in which times come back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import polars as pl
 
 from tempreach.core.input.numbers import RESIDUE_MODULUS, Numbers, Survey
+from tempreach.frozen import frozen
 from tempreach.io.read.convert.times import WRITTEN_DECIMALS
 from tempreach.io.read.store.numbers import NumberStore, TickColumn
 from tempreach.model.clock import Clock, decimals_of
@@ -20,7 +21,7 @@ _SAFE_IN_FLOATS = 10**15
 _MOST_DECIMALS = 19
 
 
-@dataclass(frozen=True)
+@frozen
 class Timeline:
     #: "time", and perhaps "delay" or "end".
     columns: dict[str, TickColumn]

@@ -1,9 +1,9 @@
 """The one way from evidence to a message."""
 
-from dataclasses import dataclass
 from enum import Enum
 
 from tempreach.errors import DataError
+from tempreach.frozen import frozen
 from tempreach.runtime.monitor import Monitor
 
 
@@ -16,7 +16,7 @@ class Severity(Enum):
     ERROR = "error"
 
 
-@dataclass(frozen=True)
+@frozen
 class Doubt:
     #: What raises it, in a phrase for the manual's table.
     evidence: str

@@ -273,7 +273,7 @@ tr_label_contents tr_label_table_contents(const tr_label_table *table) {
 TR_VECTORIZED void tr_rank_codes(const uint64_t *table, const int64_t *codes, size_t count,
                                  uint32_t *numbers) {
     for (size_t i = 0; i < count; i++) {
-        uint64_t word = table[codes[i] >> 5], below = ((uint64_t)1 << (codes[i] & 31)) - 1;
-        numbers[i] = (uint32_t)(word >> 32) + tr_count_bits(word & below);
+        uint64_t word = table[codes[i] >> 5], below = word << 33 << (31 - (codes[i] & 31));
+        numbers[i] = (uint32_t)(word >> 32) + (uint32_t)__builtin_popcountll(below);
     }
 }

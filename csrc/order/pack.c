@@ -60,6 +60,12 @@ void tr_pack(const int64_t *values, size_t count, tr_frame *frames, uint64_t *wo
     *frames = (tr_frame){0, (uint32_t)used, 0};
 }
 
+static inline int64_t value_at(tr_frame frame, const uint8_t *bytes, size_t index) {
+    uint64_t word, bit = index * frame.width;
+    memcpy(&word, bytes + bit / 8, sizeof word);
+    return (int64_t)((uint64_t)frame.least + (word >> bit % 8 & UINT64_MAX >> (64 - frame.width)));
+}
+
 static void unpack_frame(tr_frame frame, const uint64_t *words, size_t skip, size_t count,
                          int64_t *values) {
     if (!frame.width) {
@@ -67,12 +73,15 @@ static void unpack_frame(tr_frame frame, const uint64_t *words, size_t skip, siz
             values[i] = frame.least;
         return;
     }
-    uint64_t mask = UINT64_MAX >> (64 - frame.width);
-    for (size_t i = 0, bit = skip * frame.width; i < count; i++, bit += frame.width) {
-        uint64_t word;
-        memcpy(&word, (const uint8_t *)words + bit / 8, sizeof word);
-        values[i] = (int64_t)((uint64_t)frame.least + (word >> bit % 8 & mask));
-    }
+    const uint8_t *bytes = (const uint8_t *)words;
+    size_t i = skip, stop = skip + count;
+    for (; i < stop && i % 8; i++)
+        *values++ = value_at(frame, bytes, i);
+    for (; i + 8 <= stop; i += 8)
+        for (size_t k = 0; k < 8; k++)
+            *values++ = value_at(frame, bytes + i / 8 * frame.width, k);
+    for (; i < stop; i++)
+        *values++ = value_at(frame, bytes, i);
 }
 
 void tr_unpack(const tr_frame *frames, const uint64_t *words, size_t skip, size_t count,

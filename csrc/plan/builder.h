@@ -46,17 +46,24 @@ static inline void tr_drop(tr_builder *builder, uint32_t value) {
     builder->holders.items[value] = left;
 }
 
+/* `tr_emit`, for a caller that has seen to a free variable and to room for the step. */
+static inline uint32_t tr_emit_unchecked(tr_builder *builder, uint32_t left, uint32_t right,
+                                         uint32_t item, bool reported) {
+    uint32_t dest = builder->free_variables.items[--builder->free_variables.count];
+    builder->steps.items[builder->steps.count++] =
+        (tr_step){dest | (reported ? TR_FLAG : 0), left, right == left ? 0 : right, item};
+    builder->holders.items[dest] = 1;
+    return dest;
+}
+
 /* A new value, which the caller holds. */
 static inline uint32_t tr_emit(tr_builder *builder, uint32_t left, uint32_t right, uint32_t item,
                                bool reported) {
     if (!builder->free_variables.count && !tr_add_variable(builder))
         return 0;
-    uint32_t dest = builder->free_variables.items[--builder->free_variables.count];
-    tr_step step = {dest | (reported ? TR_FLAG : 0), left, right == left ? 0 : right, item};
-    if (!TR_PUSH(builder->steps, step))
+    if (!TR_RESERVE(builder->steps, builder->steps.count + 1))
         return tr_fail(builder, TR_NO_MEMORY);
-    builder->holders.items[dest] = 1;
-    return dest;
+    return tr_emit_unchecked(builder, left, right, item, reported);
 }
 
 /* Replaces the held value `*into` by its union with `other`. */

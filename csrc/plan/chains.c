@@ -41,13 +41,23 @@ static inline void leave_instant(tr_builder *builder, tr_chains *chains) {
     chains->touched.count = 0;
 }
 
-static inline void look_ahead(const tr_planner *planner, const tr_events *events, size_t position) {
-    const chain *nodes = planner->chains->nodes;
+static inline void look_ahead(const tr_builder *builder, const chain *nodes,
+                              const tr_events *events, size_t position) {
+    if (events->nodes <= CACHED_NODES || events->set_offsets ||
+        position + NODE_LOOKAHEAD >= events->count)
+        return;
     tr_prefetch_nodes(events, position + NODE_LOOKAHEAD, nodes, sizeof(chain));
-    if (position + HOLDER_LOOKAHEAD < events->count && !events->set_offsets) {
-        size_t index = tr_index(events, position + HOLDER_LOOKAHEAD);
-        tr_prefetch(planner->builder.holders.items + nodes[events->source[index]].value);
-        tr_prefetch(planner->builder.holders.items + nodes[events->target[index]].value);
+    size_t index = tr_index(events, position + HOLDER_LOOKAHEAD);
+    tr_prefetch(builder->holders.items + nodes[events->source[index]].value);
+    tr_prefetch(builder->holders.items + nodes[events->target[index]].value);
+}
+
+static inline void go_to(tr_builder *builder, tr_chains *chains, const tr_events *events,
+                         size_t position) {
+    look_ahead(builder, chains->nodes, events, position);
+    if (tr_arrival(events, position) != chains->now) {
+        leave_instant(builder, chains);
+        chains->now = tr_arrival(events, position);
     }
 }
 
@@ -89,44 +99,49 @@ static void plan_event(tr_planner *planner, size_t position) {
     tr_drop(builder, value);
 }
 
-/* The usual event: two nodes, neither of which has another event at this instant so far. */
-static inline bool plan_pair(tr_builder *builder, tr_chains *chains, uint64_t max_wait,
-                             uint32_t source, uint32_t target, size_t position) {
-    chain *one = chains->nodes + source, *other = chains->nodes + target;
-    if (one->current || other->current || source == target ||
-        !TR_RESERVE(chains->touched, chains->touched.count + 2))
-        return false;
-    uint32_t left = one->value & -(uint32_t)(tr_gap(chains->now, one->time) <= max_wait);
-    uint32_t right = other->value & -(uint32_t)(tr_gap(chains->now, other->time) <= max_wait);
-    uint32_t value = tr_emit(builder, left, right, (uint32_t)position, true);
-    one->current = other->current = tr_hold(builder, value);
-    chains->touched.items[chains->touched.count++] = source;
-    chains->touched.items[chains->touched.count++] = target;
-    return true;
+/* The usual events: two nodes, neither of which has another event at this instant so far. Stops at
+ * the first other one, or where something would have to grow. Since nothing does, the state can be
+ * copied, and then stays in registers. */
+static void plan_pairs(tr_planner *planner, size_t work) {
+    tr_events events = planner->events;
+    events.set_offsets = NULL; /* as it is, but now the compiler knows */
+    tr_builder builder = planner->builder;
+    tr_chains chains = *planner->chains;
+    const uint64_t max_wait = planner->rule.max_wait;
+    size_t most_steps = work < builder.steps.capacity ? work : builder.steps.capacity;
+    size_t position = planner->position, stop = position + most_steps - builder.steps.count;
+    for (stop = stop < events.count ? stop : events.count; position < stop; position++) {
+        go_to(&builder, &chains, &events, position);
+        size_t index = tr_index(&events, position);
+        uint32_t source = events.source[index], target = events.target[index];
+        chain *one = chains.nodes + source, *other = chains.nodes + target;
+        if (one->current | other->current || source == target || !builder.free_variables.count ||
+            chains.touched.count + 2 > chains.touched.capacity)
+            break;
+        uint32_t left = one->value & -(uint32_t)(tr_gap(chains.now, one->time) <= max_wait);
+        uint32_t right = other->value & -(uint32_t)(tr_gap(chains.now, other->time) <= max_wait);
+        uint32_t value = tr_emit_unchecked(&builder, left, right, (uint32_t)position, true);
+        one->current = other->current = tr_hold(&builder, value);
+        chains.touched.items[chains.touched.count++] = source;
+        chains.touched.items[chains.touched.count++] = target;
+    }
+    planner->position = position;
+    planner->builder = builder;
+    *planner->chains = chains;
 }
 
 void tr_chains_plan(tr_planner *planner, size_t work) {
-    const tr_events events = planner->events;
-    tr_builder *builder = &planner->builder;
-    tr_chains *chains = planner->chains;
-    bool certain = planner->chance.all_transmit && !planner->chance.forgetful;
-    bool uncached = events.nodes > CACHED_NODES;
-    for (; tr_chunk_has_room(planner, work); planner->position++) {
-        size_t position = planner->position;
-        if (uncached)
-            look_ahead(planner, &events, position);
-        if (tr_arrival(&events, position) != chains->now) {
-            leave_instant(builder, chains);
-            chains->now = tr_arrival(&events, position);
-        }
-        size_t index = tr_index(&events, position);
-        if (events.set_offsets || !certain ||
-            !plan_pair(builder, chains, planner->rule.max_wait, events.source[index],
-                       events.target[index], position))
-            plan_event(planner, position);
+    const tr_events *events = &planner->events;
+    const tr_chance *chance = &planner->chance;
+    bool has_pairs = !events->set_offsets && chance->all_transmit && !chance->forgetful;
+    while (tr_chunk_has_room(planner, work)) {
+        go_to(&planner->builder, planner->chains, events, planner->position);
+        plan_event(planner, planner->position++);
+        if (has_pairs && tr_chunk_has_room(planner, work))
+            plan_pairs(planner, work);
     }
-    if (planner->position == events.count)
-        leave_instant(builder, chains);
+    if (planner->position == events->count)
+        leave_instant(&planner->builder, planner->chains);
 }
 
 /* Which nodes are due cannot be predicted, so they are first listed without a branch. */

@@ -82,14 +82,20 @@ tr_status tr_planner_finish(tr_planner *planner, size_t count, tr_plan_chunk *ch
     return end_chunk(planner, done, chunk);
 }
 
-void tr_note_arrivals(const tr_events *events, uint32_t blocks, uint32_t *blocks_needed) {
-    for (size_t position = 0; position < events->count; position++) {
-        tr_prefetch_nodes(events, position + LOOKAHEAD, blocks_needed, sizeof *blocks_needed);
+size_t tr_note_arrivals(const tr_events *given, uint32_t blocks, uint32_t *blocks_needed) {
+    const tr_events events = *given;
+    size_t noted = 0;
+    for (size_t position = 0; position < events.count; position++) {
+        tr_prefetch_nodes(&events, position + LOOKAHEAD, blocks_needed, sizeof *blocks_needed);
         uint32_t pair[2];
-        tr_nodes targets = tr_target_junctions(events, position, pair);
-        for (size_t i = 0; i < targets.count; i++)
-            blocks_needed[targets.ids[i]] = blocks;
+        tr_nodes targets = tr_target_junctions(&events, position, pair);
+        for (size_t i = 0; i < targets.count; i++) {
+            uint32_t *needed = blocks_needed + targets.ids[i];
+            noted += !*needed;
+            *needed = *needed > blocks ? *needed : blocks;
+        }
     }
+    return noted;
 }
 
 void tr_planner_expire(tr_planner *planner, const tr_outlook *outlook) {

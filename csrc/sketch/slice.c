@@ -157,10 +157,11 @@ INLINED uint64_t apply(tr_slice *slice, bool bits, const tr_operation *operation
     tr_buffers *buffers = &slice->buffers;
     uint32_t *of_slot = buffers->of_slot.items;
     uint32_t left = of_slot[operation->left], right = of_slot[operation->right];
-    uint32_t superset = superset_of(slice, left, right);
+    bool is_full = left == slice->full_buffer || right == slice->full_buffer;
+    uint32_t superset = is_full ? slice->full_buffer : superset_of(slice, left, right);
     if (superset != TR_NONE && soon.one != buffers->first)
         tr_fetch_whole(soon, buffers->bytes);
-    if (left == slice->full_buffer || right == slice->full_buffer) {
+    if (is_full) {
         if (operation->dest && of_slot[operation->dest] != slice->full_buffer)
             share_full_buffer(slice, operation->dest);
         return slice->full;
@@ -228,19 +229,22 @@ INLINED void run(tr_slice *slice, bool bits, const tr_operations *batch, uint64_
     const uint32_t *all_codes = batch->codes.items ? batch->codes.items : &batch->highest_code;
     size_t count = batch->operations.count;
     code_range codes = {all_codes, all_codes};
-    for (size_t i = 0; i < count && !slice->failed; i++) {
-        const tr_operation *operation = operations + i;
-        tr_upcoming soon = {buffers->first, buffers->first};
+    for (size_t first = 0; first < count && !slice->failed; first += BURST) {
         size_t in_use = (buffers->heads.count - buffers->unused.count) * buffers->bytes;
-        if (in_use > CACHED_UP_TO && i + SLOT_LOOKAHEAD + BURST < count) {
-            for (size_t k = 0; i % BURST == 0 && k < BURST; k++)
-                fetch_heads(slice, operation + k);
-            soon = look_ahead(slice, bits, operation + BYTES_LOOKAHEAD, all_codes);
+        bool looks_ahead = in_use > CACHED_UP_TO && first + SLOT_LOOKAHEAD + BURST < count;
+        const tr_operation *operation = operations + first;
+        const tr_operation *end = operations + (first + BURST < count ? first + BURST : count);
+        for (size_t k = 0; looks_ahead && k < BURST; k++)
+            fetch_heads(slice, operation + k);
+        for (; operation < end && !slice->failed; operation++) {
+            tr_upcoming soon = {buffers->first, buffers->first};
+            if (looks_ahead)
+                soon = look_ahead(slice, bits, operation + BYTES_LOOKAHEAD, all_codes);
+            codes = (code_range){codes.end, all_codes + operation->codes_end};
+            uint64_t tally = apply(slice, bits, operation, codes, soon);
+            if (operation->report != TR_NONE)
+                tallies[operation->report] += tally;
         }
-        codes = (code_range){codes.end, all_codes + operation->codes_end};
-        uint64_t tally = apply(slice, bits, operation, codes, soon);
-        if (operation->report != TR_NONE)
-            tallies[operation->report] += tally;
     }
 }
 

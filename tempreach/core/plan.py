@@ -41,8 +41,9 @@ class Outlook(NamedTuple):
         return ffi.new("tr_outlook *", (pointer(self.blocks_needed), self.blocks_done))
 
 
-def note_arrivals(block: EventBlock, blocks: int, blocks_needed: NDArray[np.uint32]) -> None:
-    lib.tr_note_arrivals(block.struct, blocks, pointer(blocks_needed))
+def note_arrivals(block: EventBlock, blocks: int, blocks_needed: NDArray[np.uint32]) -> int:
+    """See `tr_note_arrivals`."""
+    return int(lib.tr_note_arrivals(block.struct, blocks, pointer(blocks_needed)))
 
 
 class Planned(NamedTuple):

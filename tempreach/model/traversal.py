@@ -97,8 +97,12 @@ class Traversal:
     def blocks_needed(self) -> NDArray[np.uint32]:
         """For each window, the number of blocks after which nothing arrives there any more."""
         needed = np.zeros(self.empty.window_count, np.uint32)
-        for number, block in enumerate(self.space.threads.ahead(self.blocks())):
-            note_arrivals(block, number + 1, needed)
+        unseen, from_last = len(needed), range(self.block_count)[::-1]
+        blocks = self.space.threads.ahead(map(self.block, from_last))
+        for number, block in zip(from_last, blocks, strict=True):
+            unseen -= note_arrivals(block, number + 1, needed)
+            if not unseen:
+                break
         return needed
 
     def rows_at(self, positions: Integers) -> Integers:

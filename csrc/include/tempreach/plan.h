@@ -53,8 +53,8 @@ typedef struct {
     uint32_t blocks_done;
 } tr_outlook;
 
-/* Sets the entry of every target in the block to `blocks`. */
-void tr_note_arrivals(const tr_events *events, uint32_t blocks, uint32_t *blocks_needed);
+/* Raises the entry of every target in the block to `blocks`. Returns how many were 0 before. */
+size_t tr_note_arrivals(const tr_events *events, uint32_t blocks, uint32_t *blocks_needed);
 /* Lets go of what no event that is still to be planned can catch. It visits every node. */
 void tr_planner_expire(tr_planner *planner, const tr_outlook *outlook);
 /* Sets a bit for each variable that the frontier holds, and returns how many there are. */

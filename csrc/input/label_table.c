@@ -9,7 +9,6 @@
  * hash table of them would not. Every other label is hashed, and takes the next code after the own
  * range. So the range can be widened only until the first label is hashed. */
 #include "input/label_table.h"
-#include "base/bits.h"
 #include "base/prefetch.h"
 #include "base/vectorized.h"
 

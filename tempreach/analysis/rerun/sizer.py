@@ -26,7 +26,7 @@ from tempreach.runtime.columns import Packed, PackedColumn
 
 #: Between two frontiers lies at least this much work, in seconds and in the costs of saving one.
 _LEAST_SECONDS, _LEAST_COSTS = 1.0, 10
-#: The cost of the first is foreseen from the memory that the run holds.
+#: No frontier is saved before the run has lasted as many costs, foreseen from the memory it holds.
 _SAVED_BYTES_PER_SECOND = 1.5e9
 #: A long run saves less often: it risks this share of its time so far, up to some seconds.
 _RISKED_SHARE, _MOST_RISKED_SECONDS = 0.05, 600

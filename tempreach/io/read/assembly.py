@@ -76,8 +76,7 @@ def _origin(collected: Collected, options: ReadOptions, space: Workspace) -> Inp
         dtype for types in collector.label_types.values() for dtype in types if dtype is not None
     }
     nodes = collector.nodes.finish(as_text=any(map(_is_text, declared)))
-    unit = options.time_unit if style.family in (None, Family.NUMBERS) else "s"
-    timeline = build_timeline(collector.times, unit, space)
+    timeline = build_timeline(collector.times, style.unit(options.time_unit), space)
     doubt_times(collector.times, style, timeline, options, space.monitor)
     return InputOrigin(
         layout=describe(

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tempreach.io.read.bytes.inputs import Input
-from tempreach.io.read.convert.style import Family
 from tempreach.io.read.first import FirstInput
 from tempreach.io.read.formats.detect import open_table
 from tempreach.io.read.gtfs.feed import find_feed
@@ -49,7 +48,6 @@ def _check_first_batch(
     reader = Reader(first, options, space, collector.append)
     next(reader.read(table))
     if collector.count:
-        unit = options.time_unit if reader.style.family in (None, Family.NUMBERS) else "s"
-        clock = build_timeline(collector.times, unit, space).clock
+        clock = build_timeline(collector.times, reader.style.unit(options.time_unit), space).clock
         for waiting in waits:
             waits_in_ticks(waiting, clock)

@@ -49,6 +49,10 @@ class TimeStyle:
     #: The zone from --time-zone, or else the one that the time column declares, if any.
     zone: str | None = None
 
+    def unit(self, of_numbers: str | None) -> str | None:
+        """Dates and clock times are in seconds. `of_numbers` is what --time-unit says."""
+        return of_numbers if self.family in (None, Family.NUMBERS) else "s"
+
     def suffices(self, start: Times, others: Iterable[Times]) -> bool:
         if self.family is None and len(start.spellings):
             return False

@@ -17,7 +17,7 @@ from tempreach.io.write.parquet.footer import ColumnChunk, Data
 from tempreach.io.write.parquet.thrift import Struct, Typed, i32, i64, varint
 
 #: By numpy's letter for the kind.
-_PHYSICAL_TYPES = {"b": 0, "i": 2, "f": 5}
+_PHYSICAL_TYPES = {"b": 0, "i": 2, "u": 2, "f": 5}
 _PLAIN, _RLE, _RLE_DICTIONARY = 0, 3, 8
 _SNAPPY = 1
 #: The type of a page, and the field of its header that describes such a page.
@@ -47,7 +47,7 @@ class _Page(NamedTuple):
 
 
 def is_plain(column: pl.Series) -> bool:
-    kinds = (pl.Int64, pl.Float64, pl.Boolean, pl.Datetime, pl.Duration)
+    kinds = (pl.Int64, pl.UInt64, pl.Float64, pl.Boolean, pl.Datetime, pl.Duration)
     return isinstance(column.dtype, kinds) and not column.null_count()
 
 

@@ -31,7 +31,7 @@ _TYPE, _ENCODINGS, _CODEC, _VALUES, _STATISTICS = 1, 2, 4, 5, 12
 # Statistics
 _NULLS, _GREATEST, _LEAST = 3, 5, 6
 #: A longer dictionary than one entry for so many values would gain little, and miss the cache.
-_VALUES_PER_ENTRY = 8
+_VALUES_PER_ENTRY = 4
 
 
 class _Page(NamedTuple):
@@ -75,9 +75,11 @@ def _pages(values: NDArray[Any]) -> list[_Page]:
     count = len(values)
     if values.dtype == np.bool_:
         return [_data_page(count, _PLAIN, b"", np.packbits(values, bitorder="little"))]
-    choices = [[_data_page(count, _PLAIN, b"", values)]]
-    if found := find_distinct(values, count // _VALUES_PER_ENTRY):
-        choices.append(_with_dictionary(*found))
+    found = find_distinct(values, count // _VALUES_PER_ENTRY)
+    choices = [_with_dictionary(*found)] if found else []
+    # Only long runs are shorter without their dictionary.
+    if not found or np.count_nonzero(values[1:] != values[:-1]) < count // _VALUES_PER_ENTRY:
+        choices.append([_data_page(count, _PLAIN, b"", values)])
     return min(choices, key=lambda pages: sum(page.stored_size for page in pages))
 
 

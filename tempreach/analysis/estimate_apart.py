@@ -1,12 +1,11 @@
 """`estimate` in steps that different processes take, with work files between them.
 
 Counting and merging leave columns by position, whose sums give the sizes (`engine/apart`). A work
-file lists such columns in its facts, as `sums` or `listed`: the name, and where the column is.
-Where the rows are in order of time, a range of rows is a range of positions, and can be written at
-once. Where they are not, the sums first go through a sort that is shared among the tasks.
+file lists such columns in its facts, as `sums`: the name, and where the column is. Where the rows
+are in order of time, a range of rows is a range of positions, and can be written at once. Where
+they are not, the sums first go through a sort that is shared among the tasks.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -18,7 +17,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tempreach.core.order import Integers
-from tempreach.engine.apart.counting import count, listed_tallies
+from tempreach.engine.apart.counting import count
 from tempreach.engine.apart.plans import SavedPlan, save_chunks
 from tempreach.engine.passes import Sink, observe, run_tallies
 from tempreach.engine.plan import Chunk, Plan
@@ -67,7 +66,7 @@ class EstimateSteps:
             return
         (shape,) = (shape for shape in sizer.layout.shapes if shape.measure == measure)
         listed, counted = count(plan, shape, output, sizer.effort)
-        output.facts["listed"] = [(name, listed)]
+        output.facts["sums"] = [(name, listed)]
         output.facts["counted"] = (name, counted)
 
     def sweep_share(self, shard: Shard, file: WorkFile, output: WorkOutput) -> None:
@@ -145,13 +144,11 @@ class EstimateSteps:
     def _sums(self, side: str, summands: Sequence[WorkFile]) -> dict[str, Column]:
         """By position."""
         names = [name for name in self.sizer.layout.summed_names() if name.startswith(f"{side}_")]
-        columns: dict[str, list[Column]] = defaultdict(list)
+        columns: dict[str, list[WorkColumn]] = {name: [] for name in names}
         for file in summands:
-            for name, record in file.facts.get("sums", ()):
-                columns[name].append(WorkColumn(file, record))
-            for name, record in file.facts.get("listed", ()):
-                saved = WorkColumn(file, record)
-                columns[name].append(ComputedColumn(partial(listed_tallies, saved)))
+            for name, record in file.facts["sums"]:
+                if name in columns:
+                    columns[name].append(WorkColumn(file, record))
         return {name: ComputedColumn(partial(_added, columns[name])) for name in names}
 
     def _by_entry(
@@ -204,7 +201,7 @@ class EstimateSteps:
         )
 
 
-def _added(columns: Sequence[Column], which: Which) -> Integers:
+def _added(columns: Sequence[WorkColumn], which: Which) -> Integers:
     total = np.zeros(len(indexes_of(which)), np.int64)
     for column in columns:
         total += column[which]

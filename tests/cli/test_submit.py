@@ -12,7 +12,9 @@ import pytest
 from click.testing import CliRunner
 
 from tempreach.cli.main import tempreach
+from tempreach.cli.submit import request, submission
 from tempreach.errors import DataError, UsageError
+from tempreach.frozen import frozen
 from tests.support import cramp, random_events, refusal, run
 from tests.timetables.feeds import DATE, small_feed
 
@@ -161,6 +163,25 @@ def test_submitting_again_makes_only_what_is_missing():
     assert stages(*question) == {} and not list(Path().glob("*.tasks/*/work"))
     Path("joined.csv").unlink()
     assert stages(*question) == first
+
+
+def test_work_that_another_version_has_begun_is_not_continued(monkeypatch):
+    @frozen
+    class OfAnotherVersion(submission.SubmittedCommand):
+        version: str = "0.1"
+
+    question = [*QUESTION, "-o", "out.csv"]
+    with monkeypatch.context() as earlier:
+        earlier.setattr(submission, "_WORK_VERSION", "0.1")
+        earlier.setattr(request, "SubmittedCommand", OfAnotherVersion)
+        begun = stages(*question)
+        work_through(begun["prepare"], begun["count"], begun["merge"][:1])
+    with pytest.raises(DataError, match=r"submitted with tempreach 0\.1"):
+        work_through(begun["merge"][1:])
+    anew = stages(*question)
+    assert anew.keys() == begun.keys()
+    work_through(*anew.values())
+    assert Path("out.csv").read_text() == alone_as_csv()
 
 
 def test_a_damaged_work_file_is_made_again():

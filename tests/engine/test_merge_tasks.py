@@ -9,7 +9,7 @@ def shards_by_task(costs, tasks):
 
 
 @pytest.mark.parametrize("tasks", [1, 2, 3, 8, 33])
-@pytest.mark.parametrize("costs", [[5], [3, 1], [0, 0], [0, 9, 0], [1, 1000, 1, 1], [7] * 6])
+@pytest.mark.parametrize("costs", [[5], [3, 1], [1, 90, 1], [1, 1000, 1, 1], [7] * 6])
 def test_every_counter_is_merged_exactly_once(costs, tasks):
     by_task = shards_by_task(costs, tasks)
     for counter in range(len(costs)):

@@ -85,7 +85,8 @@ class _Checker(StandIn):
         question = [job.metadata, job.writing.escape_formulas, job.running.strict]
         names = list(job.result_names.values())
         shaping = [request.stages, request.inputs, request.outputs, request.format, names]
-        key = hashlib.sha256(json.dumps([question, shaping]).encode()).hexdigest()[:12]
+        described = json.dumps([request.version, question, shaping])
+        key = hashlib.sha256(described.encode()).hexdigest()[:12]
         output = job.path.resolve()
         return Submission(output.with_name(f"{output.name}.tasks") / key, request)
 

@@ -24,6 +24,9 @@ from tempreach.frozen import frozen
 from tempreach.io.write.atomic import Output, explained
 from tempreach.version import VERSION
 
+#: The last number goes up whenever tasks come to divide their work or lay it out in another way.
+_WORK_VERSION = f"{VERSION}+work.2"
+
 #: A path, and what changes when its file does.
 Identity = list[Any]
 
@@ -43,7 +46,7 @@ class SubmittedCommand:
     inputs: list[Identity]
     outputs: list[str]
     format: str
-    version: str = VERSION
+    version: str = _WORK_VERSION
 
 
 def identities(paths: Iterable[Path]) -> list[Identity]:
@@ -73,10 +76,10 @@ class Submission:
     def open(cls, folder: Path) -> "Submission":
         if (stored := _read_json(folder / "request.json")) is None:
             raise DataError(f"{folder} is not the folder of a submitted command; submit it again")
-        if stored["version"] != VERSION:
+        if stored["version"] != _WORK_VERSION:
             raise DataError(
                 f"the command was submitted with tempreach {stored['version']}, and this is "
-                f"{VERSION}; submit it again"
+                f"{_WORK_VERSION}; submit it again"
             )
         stages = [TaskStage(*stage) for stage in stored.pop("stages")]
         return cls(folder.absolute(), SubmittedCommand(**stored, stages=stages))

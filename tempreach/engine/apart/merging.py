@@ -35,10 +35,14 @@ class Counted(NamedTuple):
 
     @property
     def cost(self) -> int:
-        """Of its merges, in no unit."""
-        whole = shape_from_json(self.shape)
-        weight = 1 if whole.measure == "nodes" else _COST_AGAINST_NODES
-        return weight * self.sketches * Piece(whole, 0, whole.width).nbytes
+        """Of its merges, in no unit.
+
+        This depends on the shape alone. A plan that is made again may have other peaks, and the
+        tasks that remain must still divide the work as the finished ones did.
+        """
+        shape = shape_from_json(self.shape)
+        weight = 1 if shape.measure == "nodes" else _COST_AGAINST_NODES
+        return weight * Piece(shape, 0, shape.width).nbytes
 
 
 def own_shards(costs: Sequence[int], task: Shard) -> Iterator[tuple[int, Shard]]:
@@ -47,7 +51,7 @@ def own_shards(costs: Sequence[int], task: Shard) -> Iterator[tuple[int, Shard]]
     Going through a counter's operations costs as much as merging a quarter of its sketches. So each
     counter gets tasks of its own where there are enough, and not a share of every task.
     """
-    total = sum(costs) or 1
+    total = sum(costs)
     cuts = [round(task.total * cost / total) for cost in accumulate(costs, initial=0)]
     for number, (first, stop) in enumerate(pairwise(cuts)):
         first = min(first, task.total - 1)

@@ -16,6 +16,7 @@ from tests.support import load, random_events
 def test_a_column_comes_back_in_any_range(tmp_path):
     draw = np.random.default_rng(0)
     values = draw.integers(-(2**62), 2**62, 30_000) >> draw.integers(60, size=30).repeat(1000)
+    values[5000:22_222] = draw.choice(values[:300], 17_222)  # a piece with few distinct values
     with WorkOutput(tmp_path / "work") as output:
         writer = ColumnWriter(output)
         for piece in np.split(values, [0, 1, 5000, 5000, 22_222]):

@@ -52,8 +52,8 @@ void tr_contacts_free(tr_contacts *contacts) {
     tr_release(contacts);
 }
 
-/* Credits a node's next instant for the ticks in which it can be caught but the one `now` cannot.
- */
+/* Credits a node's next instant for the ticks in which it is the first that can be caught. Before
+ * those, that is the instant at `now`. */
 static inline void credit(catching ticks, upcoming next, int64_t now, uint64_t sum[2]) {
     int64_t from = now > ticks.from ? now : ticks.from;
     int64_t until = next.time < ticks.until ? next.time : ticks.until;

@@ -13,6 +13,8 @@ Frames = NDArray[np.void]
 
 FRAME_VALUES: int = lib.TR_FRAME_VALUES
 FRAME = np.dtype([("least", np.int64), ("first_word", np.uint32), ("width", np.uint32)])
+#: A list of distinct values pays only if there are this many values for each of them.
+VALUES_PER_DISTINCT = 4
 
 
 def pack(values: Integers) -> tuple[Frames, NDArray[np.uint8]]:
@@ -42,8 +44,9 @@ def pack_bits(values: Integers, width: int) -> NDArray[np.uint8]:
     return words.view(np.uint8)
 
 
-def find_distinct(words: NDArray[Any], most: int) -> tuple[NDArray[Any], Integers] | None:
-    """See `tr_find_distinct`."""
+def find_distinct(words: NDArray[Any]) -> tuple[NDArray[Any], Integers] | None:
+    """The distinct words and each word's index among them, or None if they are too many to pay."""
+    most = len(words) // VALUES_PER_DISTINCT
     distinct, indexes = np.empty(most, words.dtype), np.empty(len(words), np.int64)
     table = np.zeros(1 << lib.TR_DISTINCT_TABLE_BITS, np.uint16)
     arrays = map(pointer, (table, distinct, indexes))

@@ -16,7 +16,6 @@ from tempreach.runtime.columns import Which
 
 #: For each piece: its first index, and the records of its frames, words and distinct values.
 _PLACE = np.dtype((np.int64, 7))
-_VALUES_PER_DISTINCT = 4
 
 
 class ColumnWriter:
@@ -30,8 +29,7 @@ class ColumnWriter:
             return
         words = values.view(np.int64) if values.itemsize == 8 else values
         words = np.ascontiguousarray(words, np.int64)
-        found = find_distinct(words, len(words) // _VALUES_PER_DISTINCT)
-        distinct, stored = found or (words[:0], words)
+        distinct, stored = find_distinct(words) or (words[:0], words)
         frames, packed, listed = map(self._output.put, (*pack(stored), distinct))
         self._places.append((self._length, *frames, *packed, *listed))
         self._length += len(values)

@@ -11,7 +11,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from tempreach.core.order import Integers, find_distinct, pack_bits, snappy_elements
+from tempreach.core.order import (
+    VALUES_PER_DISTINCT,
+    Integers,
+    find_distinct,
+    pack_bits,
+    snappy_elements,
+)
 from tempreach.io.write.parquet import footer, thrift
 from tempreach.io.write.parquet.footer import ColumnChunk, Data
 from tempreach.io.write.parquet.thrift import Struct, Typed, i32, i64, varint
@@ -30,8 +36,6 @@ _PAGE_VALUES, _PAGE_ENCODING, _LEVEL_ENCODINGS = 1, 2, (3, 4)
 _TYPE, _ENCODINGS, _CODEC, _VALUES, _STATISTICS = 1, 2, 4, 5, 12
 # Statistics
 _NULLS, _GREATEST, _LEAST = 3, 5, 6
-#: A longer dictionary than one entry for so many values would gain little, and miss the cache.
-_VALUES_PER_ENTRY = 4
 
 
 class _Page(NamedTuple):
@@ -75,10 +79,10 @@ def _pages(values: NDArray[Any]) -> list[_Page]:
     count = len(values)
     if values.dtype == np.bool_:
         return [_data_page(count, _PLAIN, b"", np.packbits(values, bitorder="little"))]
-    found = find_distinct(values, count // _VALUES_PER_ENTRY)
+    found = find_distinct(values)
     choices = [_with_dictionary(*found)] if found else []
     # Only long runs are shorter without their dictionary.
-    if not found or np.count_nonzero(values[1:] != values[:-1]) < count // _VALUES_PER_ENTRY:
+    if not found or np.count_nonzero(values[1:] != values[:-1]) < count // VALUES_PER_DISTINCT:
         choices.append([_data_page(count, _PLAIN, b"", values)])
     return min(choices, key=lambda pages: sum(page.stored_size for page in pages))
 
